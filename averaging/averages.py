@@ -4,12 +4,12 @@ Each function gives every average its status from the operating time that has pa
 those that end after the record as open.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from averaging.spans import Spans
 from config.calendar import CYCLE, HOUR, WINDOW, Span
@@ -52,7 +52,7 @@ class Averages:
         return np.where(self.are(Status.VALID) | self.are(Status.SHORT), self.means, np.nan)
 
     def are(self, status: Status) -> Mask:
-        return np.asarray(self.statuses == status)
+        return np.asarray(self.statuses == int(status))  # numpy is slow to take in an enum
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -65,27 +65,50 @@ class Averages:
         return (self.starts < span.end) & (self.ends > span.start) & (span.end > span.start)
 
     def spans(self, chosen: Mask) -> Spans:
-        return Spans.merged(self.starts[chosen], self.ends[chosen])
+        starts = self.starts[chosen]
+        return Spans.merged(starts, starts + self.length) if len(starts) else Spans.of()
 
     def closed_by(self, record_end: int) -> Self:
-        return replace(self, statuses=np.where(self.ends > record_end, np.uint8(Status.OPEN), self.statuses))
+        statuses = self.statuses.copy()
+        statuses[self.starts > record_end - self.length] = int(Status.OPEN)
+        return type(self)(self.length, self.starts, statuses, self.totals, self.counts)
 
 
 def _statuses(valid: Mask, missing: Mask) -> Codes:
     """Valid, or else missing, or else idle."""
-    return np.where(valid, Status.VALID, np.where(missing, Status.MISSING, Status.IDLE)).astype(np.uint8)
+    statuses = np.zeros(len(valid), np.uint8)
+    statuses[missing], statuses[valid] = int(Status.MISSING), int(Status.VALID)
+    return statuses
+
+
+def _fours(each: NDArray[Any]) -> NDArray[Any]:
+    """The sum or count of each hour's four cycles."""
+    return np.asarray(each.reshape(-1, 4).sum(axis=1))
+
+
+def _threes(each: NDArray[Any]) -> NDArray[Any]:
+    """The sum or count of each three hours in a row."""
+    each = each.astype(np.int64) if each.dtype == np.bool_ else each
+    return np.asarray(each[:-2] + each[1:-1] + each[2:])
+
+
+def _valid_values(found: Averages) -> Floats:
+    """Zero where there is none, for adding up."""
+    return np.where(found.are(Status.VALID), found.totals / np.maximum(found.counts, 1), 0.0)
 
 
 def cycles(usable: Readings, operating: Spans, span: Span) -> Averages:
     """The 15-minute cycles of a span of whole cycles: NR 466.24(2)(e)1, 63.3350(e)(1), 63.4364(a)(1), 63.3968(a)(1)."""
     starts = np.arange(span.start, span.end, CYCLE, dtype=np.int64)
     usable = usable.between(*span)
-    silent = _each_cycle(usable.times, span)[1] == 0
-    counted = operating.holds(usable.times) if operating.within(span).total < span.end - span.start else slice(None)
-    firsts, counts = _each_cycle(usable.times[counted], span)
+    values, (firsts, counts) = usable.values, _each_cycle(usable.times, span)
+    missing = counts == 0
+    if (operating := operating.within(span)).total < span.end - span.start:
+        missing &= operating.time_in(starts, starts + CYCLE) > 0
+        counted = operating.holds_sorted(usable.times)
+        values, (firsts, counts) = values[counted], _each_cycle(usable.times[counted], span)
     totals = np.zeros(len(starts))
-    totals[counts > 0] = np.add.reduceat(usable.values[counted], firsts)
-    missing = silent & (operating.time_in(starts, starts + CYCLE) > 0)
+    totals[counts > 0] = np.add.reduceat(values, firsts)
     return Averages(CYCLE, starts, _statuses(counts > 0, missing), totals, counts)
 
 
@@ -124,28 +147,23 @@ def padded(known: Averages, span: Span) -> Averages:
 
 def hours(quarters: Averages) -> Averages:
     """Hours from the cycles of whole hours. Three of four values make a valid hour: NR 466.24(2)(e)3.a."""
-    valid = quarters.are(Status.VALID).reshape(-1, 4).sum(axis=1)
-    not_idle = (~quarters.are(Status.IDLE)).reshape(-1, 4).sum(axis=1)
-    totals = np.nan_to_num(quarters.values).reshape(-1, 4).sum(axis=1)
+    valid, not_idle = _fours(quarters.are(Status.VALID)), _fours(~quarters.are(Status.IDLE))
     statuses = _statuses((not_idle > 0) & (valid >= np.minimum(3, not_idle)), not_idle > 0)
-    return Averages(HOUR, quarters.starts[::4], statuses, totals, valid)
+    return Averages(HOUR, quarters.starts[::4], statuses, _fours(_valid_values(quarters)), valid)
 
 
 def windows_from_hours(hourly: Averages) -> Averages:
     """A window for each three hours in a row. It needs two valid hours: NR 466.24(2)(e)4, 63.4364(a)(4)."""
-    valid = sliding_window_view(hourly.are(Status.VALID), 3).sum(axis=1)
-    not_idle = sliding_window_view(~hourly.are(Status.IDLE), 3).sum(axis=1)
-    values = np.nan_to_num(hourly.values)
+    valid, not_idle = _threes(hourly.are(Status.VALID)), _threes(~hourly.are(Status.IDLE))
     statuses = _statuses(valid >= 2, not_idle > 0)
-    statuses[(not_idle == 1) & (valid == 1)] = Status.SHORT
-    return Averages(WINDOW, hourly.starts[:-2], statuses, values[:-2] + values[1:-1] + values[2:], valid)
+    statuses[(not_idle == 1) & (valid == 1)] = int(Status.SHORT)
+    return Averages(WINDOW, hourly.starts[:-2], statuses, _threes(_valid_values(hourly)), valid)
 
 
 def windows_from_readings(quarters: Averages) -> Averages:
     """A window for each three hours in a row, as the mean of all its readings: 63.3968(a)(2)."""
-    totals, counts = (each.reshape(-1, 4).sum(axis=1) for each in (quarters.totals, quarters.counts))
-    totals, counts = (each[:-2] + each[1:-1] + each[2:] for each in (totals, counts))
-    missing = sliding_window_view(quarters.are(Status.MISSING), 12)[::4].sum(axis=1) > 0
+    totals, counts = _threes(_fours(quarters.totals)), _threes(_fours(quarters.counts))
+    missing = _threes(_fours(quarters.are(Status.MISSING))) > 0
     return Averages(WINDOW, quarters.starts[:-8:4], _statuses(counts > 0, missing), totals, counts)
 
 

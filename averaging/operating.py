@@ -27,10 +27,16 @@ def state(readings: Readings, hold: int, first: tuple[int, bool] | None) -> Stat
 
     `first` is the time and state of its first usable reading ever, which also covers the hold time before it.
     """
-    new_time = np.flatnonzero(np.diff(readings.times, prepend=ALWAYS.start))
-    starts = readings.times[new_time]
-    is_on = np.logical_or.reduceat(readings.values != 0, new_time)  # of two with one time, on wins
-    ends = np.minimum(starts + hold, np.append(starts[1:], ALWAYS.end))
+    times, is_on = readings.times, readings.values != 0
+    if np.count_nonzero((steps := times[1:] - times[:-1]) == 0):
+        new_time = np.flatnonzero(np.append(True, steps))
+        times, is_on = times[new_time], np.logical_or.reduceat(is_on, new_time)  # of two with one time, on wins
+        steps = times[1:] - times[:-1]
+    # Only the first and last reading of each unbroken run of one state matter.
+    breaks = np.flatnonzero((steps > hold) | (is_on[1:] != is_on[:-1]))
+    starts, lasts = np.concatenate((times[:1], times[breaks + 1])), np.concatenate((times[breaks], times[-1:]))
+    is_on = np.concatenate((is_on[:1], is_on[breaks + 1]))
+    ends = np.minimum(lasts + hold, np.append(starts[1:], ALWAYS.end))
     if first:
         starts, ends = np.append(first[0] - hold, starts), np.append(first[0], ends)
         is_on = np.append(first[1], is_on)

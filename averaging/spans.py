@@ -1,4 +1,7 @@
-"""Sets of time. Every span includes its start and excludes its end."""
+"""Sets of time. Every span includes its start and excludes its end.
+
+Most sets are empty or a single span, and a call to numpy costs as much as a thousand elements. So those take short cuts.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -30,8 +33,10 @@ class Spans:
 
     @staticmethod
     def of(spans: Iterable[tuple[int, int]] = ()) -> "Spans":
-        pairs = np.array(list(spans), np.int64).reshape(-1, 2)
-        return Spans.merged(pairs[:, 0], pairs[:, 1])
+        if not (pairs := [span for span in spans if span[1] > span[0]]):
+            return _NOTHING
+        starts, ends = np.array(tuple(zip(*pairs, strict=True)), np.int64)
+        return Spans(starts, ends) if len(pairs) == 1 else Spans.merged(starts, ends)
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -40,18 +45,29 @@ class Spans:
         return map(Span, self.starts.tolist(), self.ends.tolist())
 
     def __or__(self, other: "Spans") -> "Spans":
+        if not (self and other):
+            return self or other
         return Spans.merged(np.concatenate((self.starts, other.starts)), np.concatenate((self.ends, other.ends)))
 
     def __invert__(self) -> "Spans":
         return Spans.merged(np.concatenate(([ALWAYS.start], self.ends)), np.concatenate((self.starts, [ALWAYS.end])))
 
     def __and__(self, other: "Spans") -> "Spans":
-        return ~(~self | ~other)
+        return ~(~self | ~other) if self and other else _NOTHING
 
     def __sub__(self, other: "Spans") -> "Spans":
-        return ~(~self | other) if len(other) else self
+        return ~(~self | other) if self and other else self
+
+    @property
+    def hull(self) -> Span:
+        """From the first start to the last end, of a set that is not empty."""
+        return Span(self.starts.item(0), self.ends.item(-1))
 
     def within(self, span: Span) -> "Spans":
+        if not self or (span.start <= self.starts.item(0) and self.ends.item(-1) <= span.end):
+            return self
+        if len(self) == 1:
+            return Spans.of([self.hull.within(span)])
         starts, ends = np.maximum(self.starts, span.start), np.minimum(self.ends, span.end)
         return Spans(starts[ends > starts], ends[ends > starts])
 
@@ -62,11 +78,22 @@ class Spans:
     def holds(self, times: Ints) -> Mask:
         if not len(self):
             return np.zeros(len(times), np.bool_)
+        if len(self) == 1:
+            return (times >= self.starts.item(0)) & (times < self.ends.item(0))
         latest = np.searchsorted(self.starts, times, side="right") - 1
         return (latest >= 0) & (times < self.ends[latest])
 
+    def holds_sorted(self, times: Ints) -> Mask:
+        """The same for times that are in order, with a search for each span rather than for each time."""
+        edges = np.searchsorted(times, np.column_stack((self.starts, self.ends)).ravel())
+        lengths = np.concatenate((edges, [len(times)])) - np.concatenate(([0], edges))
+        return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+
     def time_in(self, starts: Ints, ends: Ints) -> Ints:
         """How much of this set lies in each of the given spans."""
+        if len(self) == 1:
+            first, last = self.hull
+            return np.minimum(np.maximum(ends, first), last) - np.minimum(np.maximum(starts, first), last)
         return self._time_before(ends) - self._time_before(starts)
 
     def _time_before(self, times: Ints) -> Ints:
@@ -76,3 +103,6 @@ class Spans:
         totals = np.concatenate(([0], np.cumsum(self.ends - self.starts)))
         still_to_come = np.where(begun > 0, np.maximum(self.ends[begun - 1] - times, 0), 0)
         return np.asarray(totals[begun] - still_to_come, np.int64)
+
+
+_NOTHING = Spans(np.empty(0, np.int64), np.empty(0, np.int64))

@@ -4,6 +4,7 @@ The bounds in force at the start of an average apply to it. Nothing is rounded f
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -39,8 +40,13 @@ class Bounds:
         return cls(tuple(since), tuple(lowest), tuple(highest), limit.strict)
 
     def at(self, times: Ints) -> tuple[Floats, Floats]:
-        step = np.searchsorted(self.since, times, side="right") - 1
-        return np.array(self.lowest, float)[step], np.array(self.highest, float)[step]
+        since, lowest, highest = self._steps
+        step = since.searchsorted(times, side="right") - 1
+        return lowest[step], highest[step]
+
+    @cached_property
+    def _steps(self) -> tuple[Ints, Floats, Floats]:
+        return np.array(self.since, np.int64), np.array(self.lowest, float), np.array(self.highest, float)
 
     def excess(self, starts: Ints, values: Floats) -> Floats:
         """How far outside each value lies: negative inside, zero at a bound, NaN for NaN."""

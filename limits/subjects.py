@@ -43,12 +43,21 @@ class _Subject:
     def signals(self) -> list[Signal]:
         return [line.running for line in self.lines if line.running]
 
+    @property
+    def channels(self) -> set[str]:
+        """All that its results are made from."""
+        return {each.channel for each in self.signals}
+
 
 @dataclass(frozen=True)
 class LimitSubject(_Subject):
     sides: tuple[str, ...]
     average: Level
     bounds: Bounds
+
+    @property
+    def channels(self) -> set[str]:
+        return {*super().channels, *self.sides}
 
 
 @dataclass(frozen=True)

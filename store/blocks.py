@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from config.calendar import DAY, Span, floor
-from daq.readings import Readings
+from daq.readings import Codes, Floats, Ints, Readings
 from store import codec, log
 
 _SELECT = "SELECT name, origin, first, last, count, data FROM blocks LEFT JOIN channels ON channels.id = channel"
@@ -44,7 +44,8 @@ class Block(NamedTuple):
         return Listed(self.channel, self.first, hashlib.sha256(header + self.data).digest()[:_DIGEST_BYTES])
 
     def readings(self) -> Readings:
-        return codec.unpack(self.data, self.first, self.size, self.origin)
+        """A damaged block has none."""
+        return codec.unpack([self])[0]
 
 
 def packed(channel: str, readings: Readings, origin: int) -> Iterator[Block]:
@@ -52,7 +53,15 @@ def packed(channel: str, readings: Readings, origin: int) -> Iterator[Block]:
     edges = [0, *(np.flatnonzero(np.diff(readings.times // DAY)) + 1).tolist(), len(readings)]
     for start, end in pairwise(edges):
         if part := readings[start:end]:
-            yield Block(channel, origin, int(part.times[0]), int(part.times[-1]), len(part), codec.pack(part))
+            yield from packed_together([channel], part.times, part.values[None], part.qualities[None], origin)
+
+
+def packed_together(
+    channels: Sequence[str], times: Ints, values: Floats, qualities: Codes, origin: int
+) -> Iterator[Block]:
+    """Blocks of channels that were read at the same times of one day, with a row of values and qualities for each."""
+    for channel, data in zip(channels, codec.pack(times, values, qualities), strict=True):
+        yield Block(channel, origin, times.item(0), times.item(-1), len(times), data)
 
 
 def append(
@@ -108,7 +117,7 @@ def overlapping(db: sqlite3.Connection, channel: str, span: Span) -> Iterator[Bl
         f"{_SELECT} WHERE name = ? AND first >= ? AND first < ? AND last >= ? ORDER BY first",
         (channel, floor(span.start, DAY), span.end, span.start),
     )
-    return (Block(*row) for row in rows)
+    return map(Block._make, rows)
 
 
 def edges(db: sqlite3.Connection, channel: str, span: Span, backwards: bool) -> Iterator[tuple[int, int, int]]:

@@ -23,7 +23,13 @@ class Computer:
 
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
-        self._states: dict[tuple[Signal, Span], State] = {}
+        self._span = Span(0, 0)  # the one that the states and lines are of
+        self._states: dict[Signal, State] = {}
+        self._lines: dict[WatchedLine, Spans] = {}
+
+    def _move_to(self, span: Span) -> None:
+        if span != self._span:
+            self._span, self._states, self._lines = span, {}, {}
 
     def compute(self, results: Results, firsts: Firsts, span: Span) -> None:
         subject = results.subject
@@ -41,13 +47,16 @@ class Computer:
         results.mark_revised(span)
 
     def line(self, line: WatchedLine, firsts: Firsts, span: Span) -> Spans:
-        running = self._state(line.running, firsts, span) if line.running else UNWATCHED
-        return line_operating(running, self._facts.idle(line.name), line.in_service).within(span)
+        self._move_to(span)
+        if line not in self._lines:
+            running = self._state(line.running, firsts, span) if line.running else UNWATCHED
+            self._lines[line] = line_operating(running, self._facts.idle(line.name), line.in_service).within(span)
+        return self._lines[line]
 
     def _state(self, signal: Signal, firsts: Firsts, span: Span) -> State:
         """Right within the span. It looks back only as far as the reading that holds at the span's start."""
-        if (signal, span) not in self._states:
-            self._states = {key: each for key, each in self._states.items() if key[1] == span}
+        self._move_to(span)
+        if signal not in self._states:
             back = CYCLE
             while True:
                 read = self._facts.readings(signal.channel, Span(floor(span.start - back, CYCLE), span.end))
@@ -55,8 +64,8 @@ class Computer:
                 if back >= signal.hold or (found and found.times[0] <= span.start):
                     break
                 back = min(8 * back, signal.hold)
-            self._states[signal, span] = state(found, signal.hold, firsts[signal.channel])
-        return self._states[signal, span]
+            self._states[signal] = state(found, signal.hold, firsts[signal.channel])
+        return self._states[signal]
 
     def _limit(self, results: Results, limit: LimitSubject, operating: Spans, span: Span) -> Span:
         """Gives the wider span that the windows over these cycles reach."""
@@ -64,8 +73,8 @@ class Computer:
         cycles = reduce(averages.difference, (averages.cycles(side, operating, span) for side in sides))
         extremes = averages.extremes(sides[0], span) if len(sides) == 1 else np.array([cycles.values] * 2)
         results.put_averages("cycle", span, cycles, extremes)
-        closed = cycles.closed_by(results.record.end)
-        results.put_spans("downtime", span, operating & closed.spans(closed.are(Status.MISSING)))
+        missed = cycles.are(Status.MISSING) & (cycles.ends <= results.record.end)
+        results.put_spans("downtime", span, operating & cycles.spans(missed))
 
         hours = widened(span, HOUR, limit.offset)
         reach = Span(hours.start - WINDOW + HOUR, hours.end + WINDOW - HOUR)

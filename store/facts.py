@@ -9,7 +9,11 @@ from averaging.spans import Spans
 from averaging.usable import for_averages, usable
 from config.calendar import ALWAYS, CYCLE, DAY, EPOCH, MICROSECOND, Span, floor, widened
 from daq.readings import POLLED, Readings
-from store import blocks, journal, log
+from store import blocks, codec, journal, log
+from store.sheets import Sheet, Tail
+
+_BAND = 1000  # channels of a source that are read from the journal together
+_MOST_SHEETS = 4
 
 
 @lru_cache(maxsize=1000)
@@ -21,10 +25,12 @@ def _warn_once(channel: str, first: int) -> None:
 class Facts:
     """A view that lasts for one transaction."""
 
-    def __init__(self, db: sqlite3.Connection) -> None:
-        self.db = db
-        self._sheets: dict[tuple[int, Span], journal.Sheet] = {}
+    def __init__(self, db: sqlite3.Connection, tail: Tail | None = None) -> None:
+        """The tail holds the unsealed polls of the channels that will be asked for most."""
+        self.db, self.tail = db, tail or Tail()
+        self._sheets: dict[tuple[int, int, Span], Sheet] = {}
         self._covered: dict[tuple[str, str, str | None], Spans] = {}
+        self._firsts: dict[tuple[str, int], tuple[int, bool] | None] = {}
 
     @cached_property
     def origins(self) -> set[int]:
@@ -32,20 +38,21 @@ class Facts:
         return {POLLED, *(row[0] for row in self.db.execute("SELECT refers FROM standing WHERE kind = 'import'"))}
 
     @cached_property
-    def layouts(self) -> dict[int, list[str]]:
-        return journal.layouts(self.db)
-
-    @cached_property
     def _journal(self) -> Span | None:
         return journal.extent(self.db)
 
     @cached_property
-    def _columns(self) -> dict[str, list[tuple[int, int]]]:
-        columns: dict[str, list[tuple[int, int]]] = {}
-        for layout, channels in self.layouts.items():
+    def _columns(self) -> dict[str, list[tuple[int, int, int]]]:
+        """Each layout that holds a channel, with its width and the channel's position."""
+        columns: dict[str, list[tuple[int, int, int]]] = {}
+        for layout, channels in journal.layouts(self.db).items():
             for position, channel in enumerate(channels):
-                columns.setdefault(channel, []).append((layout, position))
+                columns.setdefault(channel, []).append((layout, len(channels), position))
         return columns
+
+    @cached_property
+    def _tail_columns(self) -> dict[str, list[tuple[Sheet, int]]]:
+        return self.tail.columns(self.db)
 
     @cached_property
     def extent(self) -> Span | None:
@@ -66,21 +73,29 @@ class Facts:
 
     def readings(self, channel: str, span: Span) -> Readings:
         """In order of time, with identical readings once."""
+        stored = [block for block in blocks.overlapping(self.db, channel, span) if block.origin in self.origins]
         parts = []
-        for block in blocks.overlapping(self.db, channel, span):
-            try:
-                parts += [block.readings()] if block.origin in self.origins else []
-            except log.Damaged:
+        if stored:
+            sealed, damaged = codec.unpack(stored)
+            parts.append(sealed)
+            for block in damaged:
                 _warn_once(channel, block.first)
         if self._journal and self._journal.start < span.end and span.start < self._journal.end:
-            wanted = span.within(self._journal)
-            for layout, position in self._columns.get(channel, ()):
-                if (layout, wanted) not in self._sheets:
-                    if len(self._sheets) >= 4:
-                        self._sheets.clear()
-                    self._sheets[layout, wanted] = journal.sheet(self.db, layout, self.layouts[layout], wanted)
-                parts.append(self._sheets[layout, wanted].column(position))
+            parts += self._unsealed(channel, span.within(self._journal))
         return Readings.joined(parts).distinct().between(*span)
+
+    def _unsealed(self, channel: str, span: Span) -> Iterator[Readings]:
+        """Those of the span, and perhaps others."""
+        if channel in self.tail.channels:
+            yield from (sheet.column(position) for sheet, position in self._tail_columns.get(channel, ()))
+            return
+        for layout, width, position in self._columns.get(channel, ()):
+            first = floor(position, _BAND)
+            if (key := (layout, first, span)) not in self._sheets:
+                if len(self._sheets) >= _MOST_SHEETS:
+                    self._sheets.clear()
+                self._sheets[key] = journal.sheet(self.db, layout, width, span, slice(first, first + _BAND))
+            yield self._sheets[key].column(position - first)
 
     def averaged(self, channel: str, span: Span) -> Readings:
         """The readings of a span of whole cycles that can go into its averages."""
@@ -98,7 +113,7 @@ class Facts:
         """An instant on the first day of the span, or the last, that may hold readings."""
         edges = blocks.edges(self.db, channel, span, backwards)
         found = [next((first for origin, first, _ in edges if origin in self.origins), None)]
-        if channel in self._columns:
+        if channel in self.tail.channels or channel in self._columns:
             query = f"SELECT {'max' if backwards else 'min'}(time) FROM journal WHERE time >= ? AND time < ?"
             found += self.db.execute(query, span).fetchone()
         return (max if backwards else min)((at for at in found if at is not None), default=None)
@@ -108,10 +123,12 @@ class Facts:
 
     def first_state(self, channel: str, since: int) -> tuple[int, bool] | None:
         """The time and state of the first usable reading at or after a time."""
-        for day in self.days(channel, Span(since, ALWAYS.end)):
-            if found := usable(day, self.excluded(channel)):
-                return int(found.times[0]), bool(found.values[found.times == found.times[0]].any())
-        return None
+        if (channel, since) not in self._firsts:
+            days = (usable(day, self.excluded(channel)) for day in self.days(channel, Span(since, ALWAYS.end)))
+            self._firsts[channel, since] = next(
+                ((day.times.item(0), bool(day.values[day.times == day.times[0]].any())) for day in days if day), None
+            )
+        return self._firsts[channel, since]
 
     def excluded(self, channel: str, reason: str | None = None) -> Spans:
         return self._cover("exclusion", channel, reason)

@@ -2,20 +2,24 @@
 
 import json
 import sqlite3
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from config.calendar import CYCLE, Span
-from daq.readings import POLLED, Codes, Floats, Ints, Poll, Readings
-from store import blocks
+from daq.readings import POLLED, Ints, Poll, Readings
+from store import blocks, sheets
 from store.record import Record
+from store.sheets import Sheet
 
-_LAYOUTS: WeakKeyDictionary[Record, dict[tuple[str, ...], int]] = WeakKeyDictionary()  # those known to be stored
+_BAND_READINGS = 2_000_000  # the most that sealing holds at once, at 9 bytes each
+_PACKED_READINGS = 30_000  # so many fit the processor's cache
+
+# The layouts known to be stored, by their first channel: to hash every name again would cost as much as the commit.
+_Known = dict[str, tuple[tuple[str, ...], int]]
+_LAYOUTS: WeakKeyDictionary[Record, _Known] = WeakKeyDictionary()
 
 
 class Row(NamedTuple):
@@ -25,42 +29,17 @@ class Row(NamedTuple):
     layout: int
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """Polls of one list of channels: a row for each poll, a column for each channel."""
-
-    channels: list[str]
-    ids: Ints
-    times: Ints
-    values: Floats
-    qualities: Codes
-
-    def column(self, position: int) -> Readings:
-        return Readings.of(self.times, self.values[:, position].copy(), self.qualities[:, position].copy())
-
-
 def append(record: Record, polls: Sequence[Poll]) -> None:
-    known = _LAYOUTS.setdefault(record, {})
+    known = _LAYOUTS.pop(record, {})  # forgotten if the commit fails
     with record.writing() as db:
-        new = {channels: _layout(db, channels) for channels in {poll.channels for poll in polls} - known.keys()}
-        db.executemany(
-            "INSERT INTO journal (time, layout, data) VALUES (?, ?, ?)",
-            ((poll.time, new.get(poll.channels) or known[poll.channels], _packed(poll)) for poll in polls),
-        )
-    known |= new
-
-
-def _checksum(time: int, content: bytes | memoryview) -> bytes:
-    return zlib.crc32(content, time % 2**32).to_bytes(4, "little")
-
-
-def _packed(poll: Poll) -> bytes:
-    content = poll.values.astype("<f8").tobytes() + poll.qualities.tobytes()
-    return content + _checksum(poll.time, content)
-
-
-def is_whole(time: int, data: bytes, channels: int) -> bool:
-    return len(data) == 9 * channels + 4 and data[-4:] == _checksum(time, memoryview(data)[:-4])
+        for poll in polls:
+            channels, layout = known.get(poll.channels[0], ((), 0))
+            if channels is not poll.channels:
+                layout = layout if channels == poll.channels else _layout(db, poll.channels)
+                known[poll.channels[0]] = poll.channels, layout
+            row = poll.time, layout, sheets.packed(poll)
+            db.execute("INSERT INTO journal (time, layout, data) VALUES (?, ?, ?)", row)
+    _LAYOUTS[record] = known
 
 
 def _layout(db: sqlite3.Connection, channels: tuple[str, ...]) -> int:
@@ -73,21 +52,10 @@ def layouts(db: sqlite3.Connection) -> dict[int, list[str]]:
     return {layout: json.loads(text) for layout, text in db.execute("SELECT id, channels FROM layouts")}
 
 
-def _sheet(channels: list[str], rows: Iterable[tuple[int, int, bytes]]) -> Sheet:
-    """A damaged poll is left out, and so is never sealed: it stays in the journal for cpms verify to name."""
-    shape = np.dtype([("values", "<f8", (len(channels),)), ("qualities", "u1", (len(channels),)), ("crc", "<u4")])
-    content, keys = bytearray(), []
-    for poll, time, data in rows:
-        if is_whole(time, data, len(channels)):
-            content += data
-            keys.append((poll, time))
-    table, (ids, times) = np.frombuffer(content, shape), np.array(keys, np.int64).reshape(-1, 2).T.copy()
-    return Sheet(channels, ids, times, table["values"], table["qualities"])
-
-
-def sheet(db: sqlite3.Connection, layout: int, channels: list[str], span: Span) -> Sheet:
+def sheet(db: sqlite3.Connection, layout: int, width: int, span: Span, chosen: slice) -> Sheet:
+    """In order of time."""
     query = "SELECT id, time, data FROM journal WHERE time >= ? AND time < ? AND layout = ? ORDER BY time"
-    return _sheet(channels, db.execute(query, (*span, layout)))
+    return Sheet.of(db.execute(query, (*span, layout)), width, chosen)
 
 
 def rows_after(db: sqlite3.Connection, seen: int, most_bytes: int) -> list[Row]:
@@ -100,9 +68,10 @@ def rows_after(db: sqlite3.Connection, seen: int, most_bytes: int) -> list[Row]:
     return rows
 
 
-def sheets(rows: Sequence[Row], known: dict[int, list[str]]) -> Iterator[Sheet]:
+def columns(rows: Sequence[Row], known: dict[int, list[str]]) -> Iterator[tuple[str, Readings]]:
     for layout in {row.layout for row in rows}:
-        yield _sheet(known[layout], [row[:3] for row in rows if row.layout == layout])
+        polls = Sheet.of((row[:3] for row in rows if row.layout == layout), len(known[layout]))
+        yield from ((channel, polls.column(at)) for at, channel in enumerate(known[layout]))
 
 
 def put_back(db: sqlite3.Connection, known: dict[int, list[str]], rows: Sequence[Row]) -> None:
@@ -133,7 +102,7 @@ def extent(db: sqlite3.Connection) -> Span | None:
 
 def arrivals(db: sqlite3.Connection, seen: int) -> Iterator[tuple[int, Span]]:
     """The layout and span, cycle by cycle, of the polls that arrived after one."""
-    query = "SELECT layout, min(time), max(time) + 1 FROM journal WHERE id > ? GROUP BY layout, time / ?"
+    query = "SELECT layout, min(time), max(time) + 1 FROM journal NOT INDEXED WHERE id > ? GROUP BY layout, time / ?"
     return ((layout, Span(start, end)) for layout, start, end in db.execute(query, (seen, CYCLE)))
 
 
@@ -141,24 +110,40 @@ def seal(record: Record, made: int, sparing: Span) -> None:
     """Moves every poll outside the spared span into blocks, one source and cycle at a turn. Only the service seals."""
     with record.reading() as db:
         due = db.execute(
-            """SELECT DISTINCT time / ? * ?, layout FROM journal WHERE time < ?
-               UNION SELECT time / ? * ?, layout FROM journal WHERE time >= ?""",
-            (CYCLE, CYCLE, sparing.start, CYCLE, CYCLE, sparing.end),
+            """SELECT time / ?1 * ?1, layout, count(*) FROM (SELECT time, layout FROM journal WHERE time < ?2
+               UNION ALL SELECT time, layout FROM journal WHERE time >= ?3) GROUP BY 1, 2 ORDER BY 1, 2""",
+            (CYCLE, *sparing),
         ).fetchall()
         known = layouts(db) if due else {}
-    for start, layout in due:
+    for start, layout, count in due:
         with record.reading() as db:
-            polls = sheet(db, layout, known[layout], Span(start, start + CYCLE))
-        if not len(polls.ids):
-            continue
-        sealed = [
-            block
-            for position, channel in enumerate(polls.channels)
-            for block in blocks.packed(channel, polls.column(position).distinct(), POLLED)
-        ]
-        with record.writing() as db:
-            blocks.append(
-                db, "seal", "cpms", made, sealed, body={"polls": [int(polls.ids.min()), int(polls.ids.max())]}
-            )
-            db.executemany("DELETE FROM journal WHERE id = ?", zip(polls.ids.tolist()))
-        record.give_way()
+            ids, sealed = _sealed(db, layout, known[layout], Span(start, start + CYCLE), count)
+        if sealed:
+            with record.writing() as db:
+                blocks.append(db, "seal", "cpms", made, sealed, body={"polls": [int(ids.min()), int(ids.max())]})
+                db.executemany("DELETE FROM journal WHERE id = ?", zip(ids.tolist()))
+            record.give_way()
+
+
+def _sealed(
+    db: sqlite3.Connection, layout: int, channels: list[str], cycle: Span, count: int
+) -> tuple[Ints, list[blocks.Block]]:
+    """The numbers of a cycle's polls, and their blocks. A wide source is read a band of channels at a time."""
+    sealed: list[blocks.Block] = []
+    band = max(_BAND_READINGS // count, 1)
+    for first in range(0, len(channels), band):
+        polls = sheet(db, layout, len(channels), cycle, chosen := slice(first, first + band))
+        sealed += _blocks(channels[chosen], polls) if len(ids := polls.ids) else ()
+        del polls
+    return ids, sealed
+
+
+def _blocks(channels: list[str], polls: Sheet) -> Iterator[blocks.Block]:
+    if np.count_nonzero(np.diff(polls.times) == 0):  # the clock has passed this way twice
+        for position, channel in enumerate(channels):
+            yield from blocks.packed(channel, polls.column(position).distinct(), POLLED)
+        return
+    step = max(_PACKED_READINGS // len(polls.times), 1)
+    for first in range(0, len(channels), step):
+        values, qualities = (each[:, first : first + step].T.copy() for each in (polls.values, polls.qualities))
+        yield from blocks.packed_together(channels[first : first + step], polls.times, values, qualities, POLLED)

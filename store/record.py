@@ -76,6 +76,8 @@ class Record:
                     raise DamagedRecord(f"{self.folder / FILE_NAME} is empty; restore a backup, or remove it")
                 self._create(plant_id or "")
             self.db.execute("PRAGMA journal_size_limit = 16777216")
+            # Some builds zero every freed page, which would write each poll to the flash once more when it is sealed.
+            self.db.execute("PRAGMA secure_delete = OFF")
             first = log.entry(self.db, 1)
             self.id = str(first.body.get("id")) if first else ""
         if first is None:

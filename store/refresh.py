@@ -5,6 +5,7 @@ computed in short turns. Imported, live and restarted runs all come through here
 subject's fingerprint, so those of a changed limit are made afresh and never mixed with the old.
 """
 
+import heapq
 import json
 import sqlite3
 import time
@@ -12,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from averaging.spans import Spans
 from config.calendar import ALWAYS, CYCLE, DAY, WINDOW, Span, floor, widened
@@ -21,11 +23,13 @@ from store.compute import Computer, Firsts
 from store.facts import Facts
 from store.record import Record, StorageError
 from store.results import Results
+from store.sheets import Tail
 
 _TURN_SECONDS = 0.1
 _PIECE = 4 * DAY
 
 Touched = dict[tuple[str, str], list[Span]]  # by ("channel", name) or ("line", name)
+_TAILS: WeakKeyDictionary[Record, Tail] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,20 @@ class View:
         return next(each for each in self.results if each.subject.name == name)
 
 
+def _tail(subjects: Collection[Subject], record: Record | None = None) -> Tail:
+    """Of the channels that the subjects are judged by. A record keeps its own while those stay the same."""
+    tail = Tail(set().union(*(subject.channels for subject in subjects)))
+    if record and (record not in _TAILS or _TAILS[record].channels != tail.channels):
+        _TAILS[record] = tail
+    return _TAILS[record] if record else tail
+
+
 @contextmanager
 def current(record: Record, subjects: Collection[Subject], now: int, lag: int = 0) -> Iterator[View]:
     """Whole results, brought up to date first. With a lag, polls newer than that may be left for later."""
+    tail = _tail(subjects, record)
     with record.reading() as db:
-        if view := _view(db, subjects, now, lag):
+        if view := _view(Facts(db, tail), subjects, now, lag):
             yield view
             return
     while True:
@@ -60,16 +73,16 @@ def current(record: Record, subjects: Collection[Subject], now: int, lag: int = 
         except StorageError:
             break
         with record.reading() as db:
-            if view := _view(db, subjects, now, None):
+            if view := _view(Facts(db, tail), subjects, now, None):
                 yield view
                 return
     with record.writing(trial=True) as db:  # on a full disk the last few results can still be worked out in memory
         yield refresh_within(db, subjects, now)
 
 
-def _view(db: sqlite3.Connection, subjects: Collection[Subject], now: int, lag: int | None) -> View | None:
+def _view(facts: Facts, subjects: Collection[Subject], now: int, lag: int | None) -> View | None:
     """None unless the results are whole and, where a lag is given, fresh enough."""
-    facts = Facts(db)
+    db = facts.db
     span, (last_entry, last_poll) = facts.record(now), _heads(db)
     results = []
     for subject in subjects:
@@ -86,10 +99,10 @@ def _view(db: sqlite3.Connection, subjects: Collection[Subject], now: int, lag: 
 
 def refresh(record: Record, subjects: Collection[Subject], now: int) -> None:
     """Facts that arrive meanwhile wait for the next call, so that polling cannot keep this one from ending."""
-    first_turn = True
+    first_turn, tail = True, _tail(subjects, record)
     while True:
         with record.writing(durable=False) as db:
-            facts = Facts(db)
+            facts = Facts(db, tail)
             if first_turn:
                 _take_in(facts, subjects, now)
             if _work(facts, subjects, time.monotonic() + _TURN_SECONDS):
@@ -100,7 +113,7 @@ def refresh(record: Record, subjects: Collection[Subject], now: int) -> None:
 
 def refresh_within(db: sqlite3.Connection, subjects: Collection[Subject], now: int) -> View:
     """The same, all inside the caller's transaction."""
-    facts = Facts(db)
+    facts = Facts(db, _tail(subjects))
     _take_in(facts, subjects, now)
     _work(facts, subjects, float("inf"))
     found = (_progress(db, subject) for subject in subjects)
@@ -109,10 +122,10 @@ def refresh_within(db: sqlite3.Connection, subjects: Collection[Subject], now: i
 
 def unsettled(db: sqlite3.Connection, subjects: Collection[Subject], now: int) -> Span | None:
     """The span in which new facts can change results. The results themselves are left as they were."""
-    _take_in(Facts(db), subjects, now)
+    _take_in(Facts(db, _tail(subjects)), subjects, now)
     found = filter(None, (_progress(db, subject) for subject in subjects))
     stale = Spans.of(span for each in found for span in each.results.spans("stale", ALWAYS))
-    return Span(int(stale.starts[0]) - WINDOW, int(stale.ends[-1]) + WINDOW) if stale else None
+    return Span(stale.hull.start - WINDOW, stale.hull.end + WINDOW) if stale else None
 
 
 def _work(facts: Facts, subjects: Collection[Subject], deadline: float) -> bool:
@@ -120,18 +133,19 @@ def _work(facts: Facts, subjects: Collection[Subject], deadline: float) -> bool:
 
     The earliest goes first, whatever its subject, so that subjects on one line share the reading of its state.
     """
-    found = filter(None, (_progress(facts.db, subject) for subject in subjects))
-    waiting = [(progress, progress.results.spans("stale", ALWAYS)) for progress in found]
+    found = list(filter(None, (_progress(facts.db, subject) for subject in subjects)))
+    waiting = sorted((span, at) for at, each in enumerate(found) for span in each.results.spans("stale", ALWAYS))
     computer = Computer(facts)
-    while waiting := [(progress, stale) for progress, stale in waiting if stale]:
-        progress, stale = waiting.pop(min(range(len(waiting)), key=lambda at: waiting[at][1].starts[0]))
-        piece = Span(start := int(stale.starts[0]), min(int(stale.ends[0]), floor(start, _PIECE) + _PIECE))
-        computer.compute(progress.results, progress.firsts, piece)
-        progress.results.put_spans("stale", piece, Spans.of())
-        waiting.append((progress, stale.within(Span(piece.end, ALWAYS.end))))
+    while waiting:
+        (start, end), at = heapq.heappop(waiting)
+        piece = Span(start, min(end, floor(start, _PIECE) + _PIECE))
+        computer.compute(found[at].results, found[at].firsts, piece)
+        found[at].results.put_spans("stale", piece, Spans.of())
+        if piece.end < end:
+            heapq.heappush(waiting, (Span(piece.end, end), at))
         if time.monotonic() > deadline:
-            return False
-    return True
+            break
+    return not waiting
 
 
 def _heads(db: sqlite3.Connection) -> tuple[int, int]:
@@ -157,10 +171,14 @@ def _take_in(facts: Facts, subjects: Collection[Subject], now: int) -> None:
         if old.seen not in touched_since:
             touched_since[old.seen] = _touched(facts, *old.seen)
         stale, firsts = _reach(facts, subject, touched_since[old.seen], old.firsts)
-        before, after = Spans.of([old.results.record]), Spans.of([span])
-        stale = (stale & after) | (before - after) | (after - before)
-        results = Results(db, old.results.id, subject, span)
-        whole_cycles = Spans.of(widened(each, CYCLE) for each in stale)
+        before, results = old.results.record, Results(db, old.results.id, subject, span)
+        # Whatever lies in only one of the old record and the new is stale too.
+        shared = before.within(span)
+        moved = [before, span]
+        if shared.start < shared.end:
+            moved = [Span(min(before.start, span.start), shared.start), Span(shared.end, max(before.end, span.end))]
+        changed = (*(each.within(span) for each in stale), *moved)
+        whole_cycles = Spans.of(widened(each, CYCLE) for each in changed if each.start < each.end)
         results.put_spans("stale", ALWAYS, whole_cycles | results.spans("stale", ALWAYS))
         db.execute(
             "UPDATE subjects SET log_seen = ?, journal_seen = ?, start = ?, end = ?, firsts = ? WHERE id = ?",
@@ -180,8 +198,9 @@ def _begin(facts: Facts, subject: Subject, heads: tuple[int, int]) -> _Progress:
 
 def _touched(facts: Facts, entry_seen: int, poll_seen: int) -> Touched:
     touched: Touched = defaultdict(list)
+    layouts = facts.tail.layouts(facts.db)
     for layout, span in journal.arrivals(facts.db, poll_seen):
-        for channel in facts.layouts[layout]:
+        for channel in layouts.get(layout, ()):
             touched["channel", channel].append(span)
     for new in log.after(facts.db, entry_seen):
         entry = (new.kind == "withdrawal" and log.entry(facts.db, new.refers or 0)) or new
@@ -194,11 +213,12 @@ def _touched(facts: Facts, entry_seen: int, poll_seen: int) -> Touched:
             carriers = [entry.seq]
         for seq in carriers:
             for channel, span in blocks.spans_of_entry(facts.db, seq):
-                touched["channel", channel].append(span)
+                if channel in facts.tail.channels:
+                    touched["channel", channel].append(span)
     return touched
 
 
-def _reach(facts: Facts, subject: Subject, touched: Touched, firsts: Firsts) -> tuple[Spans, Firsts]:
+def _reach(facts: Facts, subject: Subject, touched: Touched, firsts: Firsts) -> tuple[list[Span], Firsts]:
     """The time over which new facts can change a subject's cycles and states, and its first readings now."""
     stale = [span for line in subject.lines for span in touched.get(("line", line.name), ())]
     if isinstance(subject, LimitSubject):
@@ -213,4 +233,4 @@ def _reach(facts: Facts, subject: Subject, touched: Touched, firsts: Firsts) -> 
             new = firsts[channel] = facts.first_state(channel, earliest)
             if new != old:
                 stale += [Span(first[0] - hold, first[0]) for first in (old, new) if first]
-    return Spans.of(stale), firsts
+    return stale, firsts

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Literal, NewType
 
 import numpy as np
@@ -62,13 +63,13 @@ class Results:
             "DELETE FROM averages WHERE subject = ? AND level = ? AND start > ? AND start < ?",
             (*key, overlapping.start - new.length, overlapping.end),
         )
-        kept = new.overlap(overlapping) & new.overlap(self.record)
-        extremes = np.full((2, len(new)), np.nan) if extremes is None else extremes  # SQLite stores NaN as null
-        new = new[kept]
-        columns = [each.tolist() for each in (new.starts, new.statuses, new.totals, new.counts)]
-        columns += extremes[:, kept].tolist()
-        rows = ((*key, *row) for row in zip(*columns, strict=True))
-        self.db.executemany("INSERT INTO averages VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        first = max(overlapping.start, self.record.start) - new.length + 1
+        last = min(overlapping.end, self.record.end) if self.record.start < self.record.end else first
+        kept = slice(*new.starts.searchsorted((first, last)).tolist())
+        columns = [each[kept].tolist() for each in (new.starts, new.statuses, new.totals, new.counts)]
+        columns += [] if extremes is None else extremes[:, kept].tolist()  # SQLite stores NaN as null
+        values = "?, ?, ?, ?, ?, ?, " + ("NULL, NULL" if extremes is None else "?, ?")
+        self.db.executemany(f"INSERT INTO averages VALUES ({values})", zip(*map(repeat, key), *columns, strict=False))
 
     def extremes(self, span: Span, step: int) -> list[tuple[int, float, float]]:
         """The start, lowest and highest reading of each step of a span that has a usable reading."""
@@ -80,27 +81,31 @@ class Results:
 
     def spans(self, what: What, touching: Span) -> Spans:
         """Whole spans that overlap or touch the given one."""
-        return Spans.of(
-            self.db.execute(
-                """SELECT start, end FROM spans WHERE subject = ?1 AND what = ?2 AND start <= ?4 AND end >= ?3
-                   AND start >= coalesce(
-                       (SELECT max(start) FROM spans WHERE subject = ?1 AND what = ?2 AND start < ?3), ?3)""",
-                (self.id, what, *touching),
-            )
-        )
+        return Spans.of(self._spans(what, touching))
+
+    def _spans(self, what: What, touching: Span) -> list[tuple[int, int]]:
+        return self.db.execute(
+            """SELECT start, end FROM spans WHERE subject = ?1 AND what = ?2 AND start <= ?4 AND end >= ?3
+               AND start >= coalesce(
+                   (SELECT max(start) FROM spans WHERE subject = ?1 AND what = ?2 AND start < ?3), ?3)
+               ORDER BY start""",
+            (self.id, what, *touching),
+        ).fetchall()
 
     def put_spans(self, what: What, within: Span, new: Spans) -> None:
         """Replaces the part of a set that lies within a span."""
-        old = self.spans(what, within)
-        spliced = (old - Spans.of([within])) | new.within(within) if len(old) else new.within(within)
-        before, after = set(old), set(spliced)
-        self.db.executemany(
-            "DELETE FROM spans WHERE subject = ? AND what = ? AND start = ?",
-            ((self.id, what, span.start) for span in before - after),
-        )
-        self.db.executemany(
-            "INSERT INTO spans VALUES (?, ?, ?, ?)", ((self.id, what, *span) for span in after - before)
-        )
+        old, inside = self._spans(what, within), list(new.within(within)) if new else []
+        parts = [(old[0][0], within.start), *inside, (within.end, old[-1][1])] if old else inside
+        spliced: list[tuple[int, int]] = []
+        for start, end in parts:
+            if start < end:
+                spliced.append((spliced.pop()[0] if spliced and spliced[-1][1] == start else start, end))
+        if gone := dict(old).keys() - dict(spliced).keys():
+            query = "DELETE FROM spans WHERE subject = ? AND what = ? AND start = ?"
+            self.db.executemany(query, ((self.id, what, start) for start in gone))
+        if added := set(spliced) - set(old):
+            query = "INSERT OR REPLACE INTO spans VALUES (?, ?, ?, ?)"
+            self.db.executemany(query, ((self.id, what, *span) for span in added))
 
     def mark_revised(self, span: Span) -> None:
         """Tells the forwarder. Live work marks the same three hours again and again, which keeps one row."""
@@ -126,8 +131,7 @@ class Results:
         unwatched = self.spans("unmonitored" if is_limit else "unknown", touching or period)
         if not (broken or unwatched):
             return []
-        both = broken | unwatched
-        operating = self.spans("operating", Span(int(both.starts[0]), int(both.ends[-1])))
+        operating = self.spans("operating", (broken | unwatched).hull)
         if isinstance(subject, LimitSubject):
             found = self._with_worst(subject, deviations("limit", subject.name, broken, operating, period))
         else:

@@ -7,7 +7,7 @@ from functools import partial
 
 from config.calendar import ALWAYS, Calendar
 from limits.subjects import subjects
-from store import blocks, journal, log, plants, schema
+from store import blocks, journal, log, plants, schema, sheets
 from store.record import Record, now
 from store.refresh import refresh_within
 from store.results import LEVELS
@@ -109,7 +109,7 @@ class _Check:
         layouts, last = journal.layouts(self.db), self.numbered_to
         for poll, time, data, layout in self.db.execute("SELECT id, time, data, layout FROM journal ORDER BY id"):
             channels = layouts.get(layout, [])
-            if not journal.is_whole(time, data, len(channels)):
+            if not sheets.is_whole(time, data, len(channels)):
                 yield f"{', '.join(channels[:5])}: the unsealed poll at {self.iso(time)} was changed or damaged"
             if poll > last + 1:
                 yield f"{poll - last - 1} unsealed polls before {self.iso(time)} were removed"

@@ -215,9 +215,7 @@ class Forwarder:
         pg.execute(
             "UPDATE cpms.plants SET layouts = %s WHERE plant = %s AND layouts <> %s", (named, self._plant, named)
         )
-        sheets = journal.sheets(polls, layouts)
-        columns = [(channel, sheet.column(at)) for sheet in sheets for at, channel in enumerate(sheet.channels)]
-        rows.add_new_readings(pg, self._plant, columns)
+        rows.add_new_readings(pg, self._plant, list(journal.columns(polls, layouts)))
 
     def _results(self, pg: Connection, cursor: _Cursor) -> bool:
         with current(self._record, self._subjects, now(), _LAG) as view:
@@ -244,8 +242,4 @@ class Forwarder:
 
 def _unpacked(held: list[blocks.Block]) -> Iterator[tuple[str, Readings]]:
     """A damaged block goes as it is into cpms.blocks, and holds up none of the others."""
-    for block in held:
-        try:
-            yield block.channel, block.readings()
-        except log.Damaged:
-            continue
+    return ((block.channel, readings) for block in held if (readings := block.readings()))
