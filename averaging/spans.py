@@ -1,6 +1,6 @@
 """Sets of time. Every span includes its start and excludes its end.
 
-Most sets are empty or a single span, and a call to numpy costs as much as a thousand elements. So those take short cuts.
+Most sets are empty or one span, and those take short cuts: a call to numpy costs as much as a thousand elements.
 """
 
 from collections.abc import Iterable, Iterator

@@ -22,7 +22,7 @@ def usable(readings: Readings, excluded: Spans) -> Readings:
 
 def _is_mixed(readings: Readings) -> bool:
     """Whether some were polled and some imported."""
-    return 0 < np.count_nonzero(readings.origins) < len(readings)
+    return 0 < int(np.count_nonzero(readings.origins)) < len(readings)
 
 
 def for_averages(readings: Readings, excluded: Spans) -> Readings:

@@ -3,6 +3,7 @@
 import base64
 import re
 import uuid
+from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -22,6 +23,7 @@ class Endpoint(NamedTuple):
     port: int
 
 
+@lru_cache(maxsize=4096)
 def endpoint(url: str) -> Endpoint:
     if "@" in url:
         raise ValueError("must hold no user name or password; use the keys user and password_env")

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -43,6 +44,7 @@ def temperature_scale(unit: str) -> str | None:
     return found[1][0] if found else None
 
 
+@lru_cache(maxsize=256)
 def symbol(unit: str) -> str:
     """A unit as people read it."""
     return f"°{scale}" if (scale := temperature_scale(unit)) else unit

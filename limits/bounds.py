@@ -3,6 +3,7 @@
 The bounds in force at the start of an average apply to it. Nothing is rounded first.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -39,6 +40,10 @@ class Bounds:
         since = [ALWAYS.start, *(calendar.instant(change.since) for change in changes)]
         return cls(tuple(since), tuple(lowest), tuple(highest), limit.strict)
 
+    def in_force(self, at: int) -> tuple[float, float]:
+        step = bisect_right(self.since, at) - 1
+        return self.lowest[step], self.highest[step]
+
     def at(self, times: Ints) -> tuple[Floats, Floats]:
         since, lowest, highest = self._steps
         step = since.searchsorted(times, side="right") - 1
@@ -50,16 +55,19 @@ class Bounds:
 
     def excess(self, starts: Ints, values: Floats) -> Floats:
         """How far outside each value lies: negative inside, zero at a bound, NaN for NaN."""
-        lowest, highest = self.at(starts)
-        excess = np.maximum(lowest - values, values - highest)
-        nearest = np.where(lowest - values >= values - highest, lowest, highest)
-        tolerance = np.maximum(RELATIVE_TOLERANCE * np.maximum(np.abs(values), np.abs(nearest)), ABSOLUTE_TOLERANCE)
-        return np.where(np.abs(excess) < tolerance, 0.0, excess)
+        return excess(*self.at(starts), values)
 
     def outside(self, starts: Ints, values: Floats) -> Mask:
-        excess = self.excess(starts, values)
-        return excess >= 0 if self.strict else excess > 0
+        by = self.excess(starts, values)
+        return by >= 0 if self.strict else by > 0
 
     def failing(self, averages: Averages) -> Mask:
         """Only a valid average is judged."""
         return averages.are(Status.VALID) & self.outside(averages.starts, averages.values)
+
+
+def excess(lowest: Floats, highest: Floats, values: Floats) -> Floats:
+    below, above = lowest - values, values - highest
+    outside, nearest = np.maximum(below, above), np.where(below >= above, lowest, highest)
+    tolerance = np.maximum(RELATIVE_TOLERANCE * np.maximum(np.abs(values), np.abs(nearest)), ABSOLUTE_TOLERANCE)
+    return np.where(np.abs(outside) < tolerance, 0.0, outside)

@@ -4,7 +4,8 @@ The line is taken to keep running and the readings to keep coming. Each average 
 the value that is held, and that function is read off the same code that will judge it.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from averaging.averages import LENGTHS, STRIDES, Averages, Status, levels, padde
 from config.calendar import CYCLE, HOUR, WINDOW, Span, floor
 from daq.readings import Floats, Ints
 from limits.availability import Availability
-from limits.bounds import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from limits.bounds import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE, excess
 from limits.subjects import LimitSubject
 
 
@@ -53,9 +54,10 @@ def _ticks(starts: Ints, ends: Ints, period: int) -> Ints:
     return np.asarray(np.maximum(-(-ends // period) + (-starts // period), 0))
 
 
-def _if_held(limit: LimitSubject, so_far: Averages, present: Present, value: float, past: float) -> Averages:
-    """The limit's averages if a value is held from now on, with the past counted `past` times."""
-    coming = _ticks(np.maximum(so_far.starts, present.now), so_far.ends, present.period)
+def _if_held(
+    limit: LimitSubject, so_far: Averages, coming: Ints, present: Present, value: float, past: float
+) -> Averages:
+    """The limit's averages if each cycle's coming readings have a value, with the past counted `past` times."""
     totals, counts = so_far.totals * past, so_far.counts
     if len(limit.sides) == 2:  # a difference counts as one reading a cycle, but its sides are weighed by theirs
         weights = np.where(so_far.starts == floor(present.now, CYCLE), present.readings, 1) * counts
@@ -63,12 +65,8 @@ def _if_held(limit: LimitSubject, so_far: Averages, present: Present, value: flo
         counts = np.minimum(counts + coming, 1)
     else:
         totals, counts = totals + value * coming, counts + coming
-    statuses = np.where(coming > 0, np.uint8(Status.VALID), so_far.statuses)
-    found = levels(replace(so_far, statuses=statuses, totals=totals, counts=counts), limit.rule, limit.offset)[
-        limit.average
-    ]
-    next_start = floor(present.now, STRIDES[limit.average], limit.offset) + STRIDES[limit.average]
-    return found[(found.ends > present.now) & (found.starts <= next_start) & found.are(Status.VALID)]
+    statuses = np.where(coming > 0, np.uint8(int(Status.VALID)), so_far.statuses)
+    return levels(Averages(CYCLE, so_far.starts, statuses, totals, counts), limit.rule, limit.offset)[limit.average]
 
 
 class Outlook:
@@ -76,31 +74,34 @@ class Outlook:
 
     def __init__(self, limit: LimitSubject, cycles: Averages, present: Present) -> None:
         so_far = padded(cycles, context(limit, present.now))
-        settled = _if_held(limit, so_far, present, 0, 1)
-        self._bounds, self._starts = limit.bounds, settled.starts
-        self._base, self._weight = settled.values, _if_held(limit, so_far, present, 1, 0).values
+        coming = _ticks(np.maximum(so_far.starts, present.now), so_far.ends, present.period)
+        settled, held = (_if_held(limit, so_far, coming, present, *each) for each in ((0, 1), (1, 0)))
+        next_start = floor(present.now, STRIDES[limit.average], limit.offset) + STRIDES[limit.average]
+        judged = (settled.ends > present.now) & (settled.starts <= next_start) & settled.are(Status.VALID)
+        settled = settled[judged]
+        self._strict, self._bounds = limit.bounds.strict, limit.bounds.at(settled.starts)
+        self._base, self._weight = settled.means, held.means[judged]
         self._spans = [Span(start, start + LENGTHS[limit.average]) for start in settled.starts.tolist()]
-        lowest, highest = limit.bounds.at(settled.starts)
-        self._least, self._most = self._needs(lowest, 1), self._needs(highest, -1)
+        self._least, self._most = self._needs(self._bounds[0], 1), self._needs(self._bounds[1], -1)
 
     def _needs(self, bound: Floats, side: int) -> list[float]:
-        with np.errstate(all="ignore"):
-            clearance = (
-                2 * (RELATIVE_TOLERANCE * np.abs(np.nan_to_num(bound)) + ABSOLUTE_TOLERANCE) * self._bounds.strict
-            )
-            needs = np.where(self._weight > 0, (bound + side * clearance - self._base) / self._weight, -side * np.inf)
-        return list(needs.tolist())
+        needs = []
+        for each, base, weight in zip(bound.tolist(), self._base.tolist(), self._weight.tolist(), strict=True):
+            if self._strict and math.isfinite(each):  # it must clear the band that counts as equal
+                each += side * 2 * (RELATIVE_TOLERANCE * abs(each) + ABSOLUTE_TOLERANCE)
+            needs.append((each - base) / weight if weight > 0 else -side * math.inf)
+        return needs
 
     def at(self, value: float, reach: tuple[float, float]) -> list[Forecast]:
         """`reach` is the lowest and highest value that can be held."""
         values, found = self._base + self._weight * value, []
-        columns = (column.tolist() for column in (values, self._bounds.excess(self._starts, values), self._weight))
-        for span, least, most, ends_at, excess, weight in zip(
+        columns = (column.tolist() for column in (values, excess(*self._bounds, values), self._weight))
+        for span, least, most, ends_at, outside, weight in zip(
             self._spans, self._least, self._most, *columns, strict=True
         ):
-            fails = excess >= 0 if self._bounds.strict else excess > 0
+            fails = outside >= 0 if self._strict else outside > 0
             lost = fails and (weight == 0 or least > reach[1] or most < reach[0])
-            found.append(Forecast(span, ends_at, -excess, fails, least, most, lost))
+            found.append(Forecast(span, ends_at, -outside, fails, least, most, lost))
         return found
 
 

@@ -31,13 +31,12 @@ class Condition:
 def conditions(plant: Plant, live: Row) -> Iterator[Condition]:
     for name, text in live["box"].items():
         yield Condition(f"box:{name}", "box", text, _BOX_DELAYS.get(name, 1))
-    polled = {name for name in plant.channels if all(plant.channels[side].source for side in plant.sides(name))}
     for name, limit in live["limits"].items():
-        if limit["operating"] and limit["channel"] in polled:
+        if limit["operating"] and _is_polled(plant, limit["channel"]):
             yield from _of_limit(name, limit, plant.alarms)
     opened = {each["subject"] for each in live["recent_deviations"] if each["kind"] == "bypass"}
     for name, bypass in live["bypasses"].items():
-        if bypass["operating"] and bypass["channel"] in polled and not bypass["permitted"]:
+        if bypass["operating"] and _is_polled(plant, bypass["channel"]) and not bypass["permitted"]:
             if bypass["position"] == "open":
                 yield Condition(f"bypass:{name}", "bypass", f"{title(name)} is open while the line runs", 0)
             elif name in opened:
@@ -46,20 +45,24 @@ def conditions(plant: Plant, live: Row) -> Iterator[Condition]:
         yield from _of_monitoring(plant, live)
 
 
+def _is_polled(plant: Plant, channel: str) -> bool:
+    return all(plant.channels[side].source for side in plant.sides(channel))
+
+
 def _of_limit(name: str, limit: Row, settings: Alarms) -> Iterator[Condition]:
     key, advice = f"limit:{name}", f". {limit['advice']}" if limit["advice"] else ""
     if limit["state"] == "deviation":
         average = amount(limit["last_average"]["value"] or 0, limit["unit"], 1)
         yield Condition(key, "deviation", f"{title(name)} is in deviation: its average was {average}{advice}", 0)
     elif limit["value"] is not None:
-        text = f"{title(name)} is {amount(limit['value'], limit['unit'], 1)}"
-        size = max(abs(limit[bound] or 0) for bound in ("min", "max"))
-        if limit["state"] == "warning":
-            yield Condition(
-                key, "warning", f"{text}: a deviation at {limit['deviation_at'][11:16]} if it stays{advice}"
-            )
-        elif any(each["margin"] < size * settings.deadband_percent / 100 for each in limit["forecasts"]):
-            yield Condition(key, "warning", f"{text}, close to its limit", raises=False)
+        deadband = max(abs(limit["min"] or 0), abs(limit["max"] or 0)) * settings.deadband_percent / 100
+        if limit["state"] == "warning" or any(each["margin"] < deadband for each in limit["forecasts"]):
+            text = f"{title(name)} is {amount(limit['value'], limit['unit'], 1)}"
+            if limit["state"] == "warning":
+                text += f": a deviation at {limit['deviation_at'][11:16]} if it stays{advice}"
+                yield Condition(key, "warning", text)
+            else:
+                yield Condition(key, "warning", f"{text}, close to its limit", raises=False)
 
 
 def _of_monitoring(plant: Plant, live: Row) -> Iterator[Condition]:

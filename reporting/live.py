@@ -1,111 +1,23 @@
 """The plant as it stands now: /api/v1/live, and what the alarms are judged on.
 
-`Standing` is read from the record every few seconds. `document` joins it with the newest stored readings.
+It joins the plant's `Standing`, which is read from the record every few seconds, with the newest stored readings.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cache
-from typing import NamedTuple, Self
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 
-import numpy as np
-
-from averaging.averages import STRIDES, Averages
 from averaging.spans import Spans
-from config.calendar import ALWAYS, CYCLE, DAY, MINUTE, SECOND, WINDOW, Span, floor
+from config.calendar import CYCLE, MINUTE, SECOND, Span, floor
 from config.plant import Plant
 from config.signals import symbol
-from daq.readings import QUALITY_NAMES, Quality, valid_range
+from daq.readings import QUALITY_NAMES, valid_range
 from limits import warning
-from limits.availability import Availability
-from limits.subjects import LimitSubject
 from reporting import queries, words
 from reporting.queries import Row, finite
-from store import log
-from store.refresh import View
-from store.results import Results
+from reporting.standing import Latest, LimitStanding, Standing, half_year, recent_period
 
-_UNEXPLAINED_DAYS = 215  # a half-year, and the month in which its report is due
-
-
-class Latest(NamedTuple):
-    time: int
-    value: float
-    quality: int
-
-
-@dataclass(frozen=True)
-class LimitStanding:
-    subject: LimitSubject
-    as_of: int
-    cycles: Averages
-    readings: int  # averaged in the open cycle
-    last: Row | None  # the latest average that has ended
-    so_far: float | None  # the open average that will end next
-    availability: Availability
-    outlooks: dict[warning.Present, warning.Outlook] = field(default_factory=dict)  # those worked out so far
-
-    @classmethod
-    def of(cls, plant: Plant, view: View, results: Results, limit: LimitSubject, now: int) -> Self:
-        end = results.record.end
-        stride = STRIDES[limit.average]
-        around = results.averages(limit.average, Span(end - WINDOW - stride, ALWAYS.end))
-        ended = list(queries.average_rows(plant, around[around.ends <= end][-1:], limit.bounds))
-        ending = around[around.ends > now].means[:1]
-        cycle = Span(floor(now, CYCLE), floor(now, CYCLE) + CYCLE)
-        operating = results.spans("operating", cycle)
-        sides = limit.sides if len(limit.sides) == 2 else ()
-        readings = min(
-            (int(operating.holds(view.facts.averaged(side, cycle).times).sum()) for side in sides), default=0
-        )
-        half_year = plant.calendar.period(plant.calendar.half_year(min(now, end - 1) if end else now))
-        cycles = results.so_far("cycle", warning.context(limit, now))
-        so_far = finite(ending[0]) if len(ending) else None
-        return cls(limit, end, cycles, readings, ended[0] if ended else None, so_far, results.availability(half_year))
-
-
-@dataclass(frozen=True)
-class Standing:
-    record: Span = field(default_factory=lambda: Span(0, 0))
-    limits: dict[str, LimitStanding] = field(default_factory=dict)
-    recent: list[Row] = field(default_factory=list)  # the deviations that go on, or ended within the minute
-    unexplained: int = 0
-    idle: dict[str, Spans] = field(default_factory=dict)
-    excluded: dict[str, Spans] = field(default_factory=dict)
-    stored: dict[str, Latest] = field(default_factory=dict)  # for the channels that have no source
-    counted: tuple[object, ...] = ()  # all that `unexplained` depends on
-
-    @classmethod
-    def of(cls, plant: Plant, view: View, now: int, earlier: "Standing | None" = None) -> Self:
-        limits = {
-            each.subject.name: LimitStanding.of(plant, view, each, each.subject, now)
-            for each in view.results
-            if isinstance(each.subject, LimitSubject)
-        }
-        period = _recent(view.record, now)
-        found = queries.deviations(plant, view, period, Span(min(now, view.record.end) - 2 * WINDOW, ALWAYS.end))
-        recent = [row for row in found if row["ongoing"] or plant.calendar.parse(row["end"]) > now - MINUTE]
-        counted = log.head(view.facts.db), view.record.end // CYCLE, *(row["id"] for row in found)
-        if earlier and earlier.counted == counted:
-            unexplained, stored = earlier.unexplained, earlier.stored
-        else:
-            unexplained = sum(row["cause"] is None for row in queries.deviations(plant, view, period))
-            unpolled = (name for name, each in plant.channels.items() if not each.source and not each.difference)
-            stored = {
-                name: Latest(int(last.times[0]), float(last.values[0]), int(last.qualities[0]))
-                for name in unpolled
-                if (last := view.facts.latest(name, now + 1))
-            }
-        watched = {each.channel for results in view.results for each in results.subject.signals}
-        watched |= {side for each in limits.values() for side in each.subject.sides}
-        idle = {name: view.facts.idle(name) for name in plant.lines}
-        excluded = {name: view.facts.excluded(name) for name in watched}
-        return cls(view.record, limits, recent, unexplained, idle, excluded, stored, counted)
-
-
-def _recent(record: Span, now: int) -> Span:
-    return Span(min(now, record.end or now) - _UNEXPLAINED_DAYS * DAY, ALWAYS.end)
+_LATE = 5 * SECOND  # after two periods of its source and this, a reading is stale
 
 
 def _judged(plant: Plant) -> set[str]:
@@ -113,6 +25,10 @@ def _judged(plant: Plant) -> set[str]:
     names = [each.channel for each in plant.limits.values()] + [each.open for each in plant.bypasses.values()]
     others = [each.running for each in plant.lines.values()] + [each.meter for each in plant.controls.values()]
     return {each for name in (*names, *filter(None, others)) for each in (name, *plant.sides(name))}
+
+
+def _period(plant: Plant, source: str | None) -> int:
+    return round(plant.sources[source].poll_seconds * SECOND) if source else CYCLE
 
 
 def _covers(spans: Spans | None, now: int) -> bool:
@@ -123,11 +39,19 @@ class Moment:
     """The plant at one instant."""
 
     def __init__(
-        self, plant: Plant, standing: Standing, latest: Mapping[str, Latest], good: Mapping[str, Latest], now: int
+        self,
+        plant: Plant,
+        standing: Standing,
+        latest: Callable[[str], Latest | None],
+        good: Mapping[str, Latest],
+        now: int,
     ) -> None:
+        """`latest` gives a polled channel's last reading, and `good` has each polled state's last good one."""
         self._plant, self._standing, self._now = plant, standing, now
         self._latest, self._good = latest, good
-        self._iso = cache(plant.calendar.iso)
+        self._iso, self._period = cache(plant.calendar.iso), cache(partial(_period, plant))
+        self._excluded = {name for name, spans in standing.excluded.items() if _covers(spans, now)}
+        self._deviating = {each["subject"] for each in standing.recent if each["ongoing"] and each["kind"] == "limit"}
 
     def document(self, every_channel: bool = True) -> Row:
         plant, standing = self._plant, self._standing
@@ -145,9 +69,7 @@ class Moment:
                 "rule": plant.rule.title,
             },
             "record": queries.span_row(plant, standing.record) if standing.record.end else None,
-            "half_year": plant.calendar.half_year(
-                min(self._now, standing.record.end - 1) if standing.record.end else self._now
-            ),
+            "half_year": half_year(plant, standing.record, self._now),
             "channels": channels,
             "lines": lines,
             "controls": {
@@ -162,28 +84,31 @@ class Moment:
             "bypasses": {name: self._bypass(name, operating[each.control]) for name, each in plant.bypasses.items()},
             "recent_deviations": standing.recent,
             "unexplained_deviations": standing.unexplained,
-            "unexplained_since": plant.calendar.iso(_recent(standing.record, self._now).start),
+            "unexplained_since": plant.calendar.iso(recent_period(standing.record, self._now).start),
         }
-
-    def _period(self, name: str) -> int:
-        source = self._plant.sources.get(self._plant.channels[name].source or "")
-        return round(source.poll_seconds * SECOND) if source else CYCLE
 
     def _channel(self, name: str) -> Row:
-        channel, sides = self._plant.channels[name], self._plant.sides(name)
-        row: Row = {"time": None, "value": None, "quality": "no_reading", "stale": True, "unit": symbol(channel.unit)}
-        row["kind"] = channel.kind
-        row["excluded"] = any(_covers(self._standing.excluded.get(side), self._now) for side in sides)
-        found = [last for side in sides if (last := self._latest.get(side) or self._standing.stored.get(side))]
-        if len(found) < len(sides):
-            return row
-        ages = (self._now - each.time - 2 * self._period(side) for side, each in zip(sides, found, strict=True))
-        return row | {
-            "time": self._iso(min(each.time for each in found)),
-            "value": finite(found[0].value - sum(each.value for each in found[1:])),
-            "quality": QUALITY_NAMES[next((each.quality for each in found if each.quality), Quality.GOOD)],
-            "stale": max(ages) > 5 * SECOND,
+        channel = self._plant.channels[name]
+        if channel.difference:
+            sides = [self._channel(side) for side in channel.difference]
+            stale, excluded = (any(side[key] for side in sides) for key in ("stale", "excluded"))
+            a, b = map(self._last, channel.difference)
+            last = Latest(min(a.time, b.time), a.value - b.value, a.quality or b.quality) if a and b else None
+        else:
+            last, excluded = self._last(name), name in self._excluded
+            stale = not last or self._now - last.time > 2 * self._period(channel.source) + _LATE
+        return {
+            "time": last and self._iso(last.time),
+            "value": last.value if last and math.isfinite(last.value) else None,
+            "quality": QUALITY_NAMES[last.quality] if last else "no_reading",
+            "stale": stale,
+            "unit": symbol(channel.unit),
+            "kind": channel.kind,
+            "excluded": excluded,
         }
+
+    def _last(self, name: str) -> Latest | None:
+        return self._latest(name) or self._standing.stored.get(name)
 
     def _state(self, name: str | None) -> bool | None:
         """The last usable reading, for as long as it holds."""
@@ -222,8 +147,7 @@ class Moment:
         subject, limit, now = standing.subject, self._plant.limits[name], self._now
         operating = operating and self._in_service(subject.in_service)
         usable = channel["quality"] == "good" and not channel["stale"] and not channel["excluded"]
-        at = np.array([now], np.int64)
-        lowest, highest = (finite(bound[0]) for bound in subject.bounds.at(at))
+        lowest, highest = map(finite, subject.bounds.in_force(now))
         deadline = warning.hour_deadline(standing.cycles, now, subject.offset) if operating else None
         availability = standing.availability
         row = {
@@ -238,9 +162,7 @@ class Moment:
             "operating": operating,
             "value": channel["value"] if usable else None,
             "average": standing.so_far,
-            "margin": None
-            if standing.so_far is None
-            else -float(subject.bounds.excess(at, np.array([standing.so_far]))[0]),
+            "margin": standing.margin,
             "last_average": standing.last,
             "availability_percent": availability.percent,
             "meets_availability": availability.meets(subject.rule),
@@ -256,12 +178,8 @@ class Moment:
             row |= self._outlook(name, standing, channel["value"])
         elif operating:
             row["advice"] = self._monitoring_advice(deadline)
-        deviating = any(
-            each["ongoing"] and (each["kind"], each["subject"]) == ("limit", name) for each in self._standing.recent
-        )
-        state = (
-            "deviation" if deviating else "no_data" if not usable else "warning" if row["deviation_at"] else "normal"
-        )
+        state = "no_data" if not usable else "warning" if row["deviation_at"] else "normal"
+        state = "deviation" if name in self._deviating else state
         return row | {"state": state if operating else "idle"}
 
     def _monitoring_advice(self, deadline: int | None) -> str:
@@ -276,7 +194,7 @@ class Moment:
         channel = plant.channels[limit.channel]
         # The stored cycles lag by up to a minute, and the present value stands in for that too.
         since = min(max(standing.as_of, floor(self._now, CYCLE)), self._now)
-        present = warning.Present(since, self._period(subject.sides[0]), standing.readings)
+        present = warning.Present(since, self._period(plant.channels[subject.sides[0]].source), standing.readings)
         if present not in standing.outlooks:
             standing.outlooks[present] = warning.Outlook(subject, standing.cycles, present)
         found = standing.outlooks[present].at(value, valid_range(limit.reachable or channel.valid_range))

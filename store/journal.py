@@ -145,5 +145,6 @@ def _blocks(channels: list[str], polls: Sheet) -> Iterator[blocks.Block]:
         return
     step = max(_PACKED_READINGS // len(polls.times), 1)
     for first in range(0, len(channels), step):
-        values, qualities = (each[:, first : first + step].T.copy() for each in (polls.values, polls.qualities))
-        yield from blocks.packed_together(channels[first : first + step], polls.times, values, qualities, POLLED)
+        some = slice(first, first + step)
+        values, qualities = polls.values[:, some].T.copy(), polls.qualities[:, some].T.copy()
+        yield from blocks.packed_together(channels[some], polls.times, values, qualities, POLLED)

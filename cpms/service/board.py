@@ -5,10 +5,11 @@ quality changes, and now and then for the early warning, which leaves a small bo
 """
 
 import asyncio
-import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
+
+from pydantic_core import to_json
 
 from cpms.service.job import Job
 from reporting.queries import Row
@@ -58,7 +59,7 @@ class Board:
         began, used, watched = time.monotonic(), time.thread_time(), self.is_watched
         self.brief = self._make(watched)
         if watched:
-            self._whole, self._made = (self.brief, json.dumps(self.brief, allow_nan=False)), began
+            self._whole, self._made = (self.brief, to_json(self.brief, inf_nan_mode="null").decode()), began
             with suppress(RuntimeError):  # the loop has closed
                 self._loop.call_soon_threadsafe(self.announce)
         # However many sources wake it, it takes no more than a quarter of a core.

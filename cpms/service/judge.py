@@ -5,7 +5,7 @@ from collections.abc import Callable
 from config.calendar import CYCLE, SECOND, Span, floor
 from daq.clock import EARLIEST, Clock
 from reporting.archive import Archive
-from reporting.live import Standing
+from reporting.standing import Standing
 from store import journal, log, plants
 from store.record import Record
 from store.refresh import current

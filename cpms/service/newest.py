@@ -1,68 +1,38 @@
 """Each channel's newest stored reading, kept as its source's arrays and looked up only when it is asked for."""
 
-from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Collection
 
-import numpy as np
-
-from daq.readings import Codes, Floats, Ints, Poll, Quality
-from reporting.live import Latest
-
-
-class _Columns(NamedTuple):
-    times: Ints
-    values: Floats
-    qualities: Codes
+from daq.readings import Poll, Quality
+from reporting.standing import Latest
 
 
 class _Source:
-    def __init__(self, channels: tuple[str, ...], states: Collection[str]) -> None:
-        self.states = np.array([at for at, name in enumerate(channels) if name in states], np.int64)
+    def __init__(self, channels: tuple[str, ...], states: Collection[str | None]) -> None:
+        self.states = [at for at, name in enumerate(channels) if name in states]
         self.signature = b""
-        self.last = self.good = _Columns(*(np.zeros(len(channels), kind) for kind in ("i8", "f8", "u1")))
-
-
-class _Lookup(Mapping[str, Latest]):
-    def __init__(self, places: Mapping[str, tuple[int, int]], columns: list[_Columns]) -> None:
-        self._places, self._columns = places, columns
-
-    def __getitem__(self, name: str) -> Latest:
-        source, at = self._places[name]
-        times, values, qualities = self._columns[source]
-        if not times[at]:
-            raise KeyError(name)
-        return Latest(times.item(at), values.item(at), qualities.item(at))
-
-    def __iter__(self) -> Iterator[str]:
-        return (name for name in self._places if name in self)
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
+        self.last: Poll | None = None
 
 
 class Newest:
     """One thread adds, and any may look."""
 
-    def __init__(self, sources: Collection[tuple[str, ...]], states: Collection[str]) -> None:
+    def __init__(self, sources: Collection[tuple[str, ...]], states: Collection[str | None]) -> None:
+        self.good_states: dict[str, Latest] = {}  # each state's last good reading
         self._sources = {channels[0]: _Source(channels, states) for channels in sources}
-        self._places = {name: (source, at) for source, names in enumerate(sources) for at, name in enumerate(names)}
+        self._places = {name: (self._sources[names[0]], at) for names in sources for at, name in enumerate(names)}
 
     def add(self, poll: Poll) -> bool:
         """Says whether a state or a quality has changed."""
-        source = self._sources[poll.channels[0]]
-        source.last = last = _Columns(np.full(len(poll.channels), poll.time), poll.values, poll.qualities)
-        if np.count_nonzero(poll.qualities):
-            good = poll.qualities == Quality.GOOD
-            last = _Columns(
-                np.where(good, poll.time, source.good.times),
-                np.where(good, poll.values, source.good.values),
-                source.good.qualities,
-            )
-        source.good, before = last, source.signature
-        source.signature = poll.qualities.tobytes() + (poll.values[source.states] != 0).tobytes()
-        return bool(source.signature != before)
+        source, qualities, on = self._sources[poll.channels[0]], poll.qualities.tobytes(), []
+        for at in source.states:
+            on.append((value := poll.values.item(at)) != 0)
+            if qualities[at] == Quality.GOOD:
+                self.good_states[poll.channels[at]] = Latest(poll.time, value, Quality.GOOD)
+        source.last, before, source.signature = poll, source.signature, qualities + bytes(on)
+        return source.signature != before
 
-    def readings(self) -> tuple[Mapping[str, Latest], Mapping[str, Latest]]:
-        """The last readings, and the last good ones."""
-        sources = self._sources.values()
-        return _Lookup(self._places, [s.last for s in sources]), _Lookup(self._places, [s.good for s in sources])
+    def last(self, channel: str) -> Latest | None:
+        source, at = self._places.get(channel, (None, 0))
+        if source is None or (poll := source.last) is None:
+            return None
+        return Latest(poll.time, poll.values.item(at), poll.qualities.item(at))

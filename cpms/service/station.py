@@ -100,7 +100,7 @@ class Station:
 
         self._writer = Writer(held.enter_context(self.archive.record()), self._clock, self._stored, len(made) > 1)
         self._pollers = [Poller(plant, name, each, self._clock, self._writer.put) for name, each in made.items()]
-        states = {signal.channel for subject in self.archive.subjects for signal in subject.signals}
+        states = {line.running for line in plant.lines.values()} | {each.open for each in plant.bypasses.values()}
         self._newest = Newest([tuple(plant.channels_of(name)) for name in made], states)
         calm_seconds = min(max(plant.alarms.delay_seconds / 3, 1), 10)
         self._board = Board(self._document, lambda: self._alarms.troubled, calm_seconds)
@@ -226,7 +226,9 @@ class Station:
 
     def _document(self, every_channel: bool) -> Row:
         now, plant = self._clock.now(), self._file.plant
-        live = Moment(plant, self._judge.standing, *self._newest.readings(), now).document(every_channel)
+        live = Moment(plant, self._judge.standing, self._newest.last, self._newest.good_states, now).document(
+            every_channel
+        )
         live["sources"] = {
             each.name: vars(each.health)
             | {"url": plant.sources[each.name].url, "answering": each.health.round_trip_seconds is not None}
