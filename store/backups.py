@@ -1,6 +1,5 @@
 """Backups: the whole record as one SQLite file. A backup or a restore is either complete or absent."""
 
-import os
 import re
 import shutil
 import sqlite3
@@ -11,9 +10,10 @@ from itertools import islice
 from pathlib import Path
 
 from config.calendar import ALWAYS, Span
+from config.disk import put_in_place, replacing
 from config.errors import BadInput
 from store import journal, log, results, schema, verify
-from store.record import FILE_NAME, Record, StorageError, exists, now, sole_service, sync_folder
+from store.record import FILE_NAME, Record, StorageError, exists, now, sole_service
 
 _SPARE_BYTES = 64 * 2**20
 _POLLS_SKIPPED = 2**32  # more than the lost box can have polled since the backup
@@ -25,31 +25,18 @@ def _is_record(path: Path) -> bool:
     return header.startswith(b"SQLite format 3\0") and int.from_bytes(header[68:]) == schema.APPLICATION_ID
 
 
-def _put_in_place(partial: Path, target: Path) -> None:
-    with partial.open("rb+") as file:
-        os.fsync(file.fileno())
-    partial.replace(target)
-    sync_folder(target.parent)
-
-
 def back_up(record: Record, target: Path) -> None:
     """Polling goes on meanwhile. It replaces an earlier backup, and no other kind of file."""
     if not record.is_stored:
         raise BadInput(f"{record.folder} holds no record to back up")
-    partial = target.with_name(f".{target.name}.partial")
     try:
         if target.name.startswith(FILE_NAME) or (target.exists() and not _is_record(target)):
             raise BadInput(f"{target} is not a backup, and will not be replaced; choose another name")
         if shutil.disk_usage(target.parent).free < (record.folder / FILE_NAME).stat().st_size + _SPARE_BYTES:
             raise StorageError(f"{target.parent} has too little room for a backup")
-        partial.unlink(missing_ok=True)
-        try:
-            with closing(sqlite3.connect(partial)) as copy:
-                record.db.backup(copy)
-                copy.execute("PRAGMA journal_mode = DELETE")
-            _put_in_place(partial, target)
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(target) as partial, closing(sqlite3.connect(partial)) as copy:
+            record.db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
     except (OSError, sqlite3.Error) as error:
         raise StorageError(f"{target}: cannot write the backup: {getattr(error, 'strerror', error)}") from None
 
@@ -69,7 +56,7 @@ def staged(folder: Path, kind: str, author: str, source: str) -> Iterator[Path]:
                 _resume(record, kind, author)
             for leftover in ("-wal", "-shm"):
                 (folder / (FILE_NAME + leftover)).unlink(missing_ok=True)
-            _put_in_place(Path(scratch) / FILE_NAME, folder / FILE_NAME)
+            put_in_place(Path(scratch) / FILE_NAME, folder / FILE_NAME)
     except StorageError as error:
         raise StorageError(re.sub(r".*\.incoming-\w+", lambda _: source, str(error))) from None
     except OSError as error:

@@ -5,7 +5,6 @@ the checkpoint that follows a commit: SQLite before 3.51.3 can lose a write that
 A `Record` belongs to one thread.
 """
 
-import os
 import sqlite3
 import time
 import uuid
@@ -14,6 +13,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Self
 
+from config.disk import sync_folder
 from config.errors import BadInput
 from store import log, schema
 from store.lock import POLL_SECONDS, Lock
@@ -187,16 +187,6 @@ def create_tables(db: sqlite3.Connection) -> None:
 
 def exists(folder: Path) -> bool:
     return (folder / FILE_NAME).exists()
-
-
-def sync_folder(folder: Path) -> None:
-    """Makes a new or renamed file's name survive a power cut."""
-    if os.name == "posix":
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 @contextmanager

@@ -5,13 +5,13 @@ They live in memory and are saved when the disk allows, since a full disk is its
 
 import json
 import logging
-import os
 import threading
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from config.calendar import Span
+from config.disk import replacing
 from config.errors import BadInput, shown
 from cpms.service import messages
 from cpms.service.job import Job
@@ -121,9 +121,5 @@ class AlarmDesk:
         with self._saving, suppress(OSError):
             with self._lock:
                 content = json.dumps({"alarms": self._book.saved(), "unsent": self._unsent})
-            partial_path = self._path.with_suffix(".partial")
-            with partial_path.open("w") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial_path.replace(self._path)
+            with replacing(self._path) as new:
+                new.write_text(content)

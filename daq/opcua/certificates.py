@@ -4,7 +4,6 @@ Both live in the folder `opcua` of the data folder. A server is trusted by its e
 """
 
 import hashlib
-import os
 import socket
 import uuid
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from filelock import FileLock
 
+from config.disk import replacing
 from config.errors import BadInput
 
 # Fixed dates, so that it holds whatever the clocks of the box and the PLC say.
@@ -114,9 +114,5 @@ def _make(certificate_path: Path, key_path: Path) -> None:
 
 
 def _save(path: Path, content: bytes, mode: int) -> None:
-    partial = path.with_suffix(".partial")
-    with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    with replacing(path, mode) as partial:
+        partial.write_bytes(content)

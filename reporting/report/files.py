@@ -1,11 +1,11 @@
 """Writes a report in the format that its file's name asks for."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, Literal
 
+from config import disk
 from config.calendar import Span
 from config.errors import BadInput
 from reporting.archive import Archive
@@ -36,14 +36,9 @@ def rendered(found: Report, form: Format) -> bytes:
 @contextmanager
 def replacing(out: Path) -> Iterator[BinaryIO]:
     """A file that is whole, or else as it was."""
-    partial = out.parent / f".cpms-{os.getpid()}.partial"
     try:
-        try:
-            with partial.open("wb") as file:
-                yield file
-            partial.replace(out)
-        finally:
-            partial.unlink(missing_ok=True)
+        with disk.replacing(out) as partial, partial.open("wb") as file:
+            yield file
     except OSError as error:
         raise BadInput(f"{out}: cannot write it: {error.strerror}") from None
 
