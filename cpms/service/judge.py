@@ -22,6 +22,11 @@ class Judge:
         self._archive, self._record, self._clock, self._is_busy = archive, record, clock, is_busy
         self._plant_entry = 0
 
+    @property
+    def is_behind(self) -> bool:
+        """Until its first turn has ended, which after a restore or a large import takes a while."""
+        return bool(self._archive.plant.limits) and not self.standing.limits
+
     def turn(self) -> float:
         """Gives the seconds until the next."""
         if (now := self._clock.now()) < EARLIEST:

@@ -3,11 +3,10 @@
 import asyncio
 import gc
 import logging
-import shutil
 import sys
 import time
 from collections.abc import AsyncIterator
-from contextlib import ExitStack, asynccontextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -20,11 +19,12 @@ from cpms.service import messages, systemd
 from cpms.service.alarms import AlarmDesk
 from cpms.service.backups import back_up_if_due
 from cpms.service.board import Board
+from cpms.service.health import Health
 from cpms.service.job import Job
 from cpms.service.judge import BUSY_SECONDS, Judge
 from cpms.service.newest import Newest
 from cpms.service.writer import Writer
-from daq.clock import EARLIEST, Clock
+from daq.clock import Clock
 from daq.poller import Poller
 from daq.readings import Poll
 from daq.sources import collectors
@@ -39,8 +39,6 @@ logger = logging.getLogger("cpms")
 
 FORWARD_SECONDS = 2
 REMINDER_SECONDS = 120
-LOW_DISK_BYTES = 2**30  # or a tenth of a disk under 10 GiB; weeks of readings at any usual rate
-_FOLLOW_FROM_STORAGE = ("disk", "results", "judging", "reminders", "backup")  # so they are not troubles of their own
 
 
 def _favour_polling() -> None:
@@ -116,6 +114,8 @@ class Station:
             self._jobs["backup"] = Job("backup", partial(self._back_up, self._file.path.parent), retry_seconds=60)
         if heartbeat:
             self._jobs["heartbeat"] = Job("heartbeat", partial(self._beat, heartbeat), retry_seconds=30)
+        polled = [plant.sources[name] for name in made]
+        self._health = Health(data, self._clock, polled, self._writer, self._judge, self._jobs, self._alarms.senders)
 
     def _wind_down(self, author: str) -> None:
         self._writer.job.stop(70)
@@ -180,49 +180,8 @@ class Station:
         messages.beat(url)
         return 60 * self._file.plant.alarms.heartbeat_minutes
 
-    def _known_fault(self) -> tuple[str, str] | None:
-        if self._clock.now() < EARLIEST:
-            return "clock", f"The clock is not set. {self._writer.waiting:,} polls wait in memory until it is"
-        problem = self._writer.job.problem or (None if self._pollers else self._jobs["results"].problem)
-        if problem:
-            lost = f", and {self._writer.lost_polls:,} are lost" * bool(self._writer.lost_polls)
-            return (
-                "storage",
-                f"Readings are not being stored: {problem}. {self._writer.waiting:,} polls wait in memory{lost}",
-            )
-        return None
-
     def fault(self) -> str | None:
-        if known := self._known_fault():
-            return known[1]
-        sources = [self._file.plant.sources[poller.name] for poller in self._pollers]
-        patience = min((2 * (each.poll_seconds + each.timeout_seconds) + 5 for each in sources), default=0)
-        if sources and self._writer.last_stored is None:
-            return "No poll has been stored yet"
-        if sources and time.monotonic() - (self._writer.last_stored or 0) > patience:
-            return "Readings are not being stored: the disk does not answer"
-        return None
-
-    def _box(self) -> dict[str, str]:
-        """The box's own trouble."""
-        box = {
-            name: f"{name.capitalize()} is failing: {job.problem}" for name, job in self._jobs.items() if job.problem
-        }
-        if unsent := [job.problem for job in self._alarms.senders if job.problem]:
-            box["messages"] = f"Alarm messages are waiting: {unsent[0]}"
-        if self._file.plant.limits and not self._judge.standing.limits:
-            box["judging"] = "The record is still being judged, so no limit is shown or warned of yet"
-        if self._judge.plant_file_changed:
-            box["plant_file"] = "The plant file has changed, and the service still uses the old one. Restart it"
-        with suppress(OSError):
-            if (disk := shutil.disk_usage(self.archive.folder)).free < min(LOW_DISK_BYTES, disk.total // 10):
-                box["disk"] = f"The disk is nearly full: {disk.free // 2**20:,} MiB are free"
-        cause = self._known_fault()
-        if not cause and self._writer.last_stored and (fault := self.fault()):
-            cause = "storage", fault
-        if not cause:
-            return box
-        return {key: text for key, text in box.items() if key not in _FOLLOW_FROM_STORAGE} | dict([cause])
+        return self._health.fault()
 
     def _document(self, every_channel: bool) -> Row:
         now, plant = self._clock.now(), self._file.plant
@@ -234,12 +193,15 @@ class Station:
             | {"url": plant.sources[each.name].url, "answering": each.health.round_trip_seconds is not None}
             for each in self._pollers
         }
-        live |= {"box": self._box(), "stored_readings": self._writer.stored_readings, "reminders": self._reminders}
+        live |= {
+            "box": self._health.troubles(),
+            "stored_readings": self._writer.stored_readings,
+            "reminders": self._reminders,
+        }
         live["alarms"] = self._alarms.update(live, now)
         if self._board.is_busy:
             self._jobs["results"].hasten(BUSY_SECONDS)
-        # A restart cures neither a full disk nor an unset clock, and would lose the polls that wait in memory.
-        if self._known_fault() or not self.fault():
+        if not self._health.needs_restart:
             systemd.notify("WATCHDOG=1")
         return live
 

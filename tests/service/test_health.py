@@ -1,0 +1,46 @@
+"""The box tells of its own trouble."""
+
+import shutil
+from types import SimpleNamespace
+
+import pytest
+
+from cpms.service.health import Health
+from cpms.service.job import Job
+from cpms.service.judge import Judge
+from cpms.service.writer import Writer
+from daq.clock import Clock
+from tests.support.records import Box, steady
+
+GIB = 2**30
+
+
+@pytest.fixture
+def health(tmp_path):
+    box, clock = Box(tmp_path), Clock()
+    box.load(temp=steady(1500, 0, 60))
+    with box.archive.record() as record:
+        judge = Judge(box.archive, record, clock, bool)
+        yield Health(
+            tmp_path, clock, [], Writer(record, clock, list, False), judge, {"results": Job("results", judge.turn)}, []
+        )
+
+
+def test_it_says_so_until_the_record_has_been_judged(health):
+    assert "still being judged" in health.troubles()["judging"]
+    health.jobs["results"].turn()
+    assert "judging" not in health.troubles()
+
+
+@pytest.mark.parametrize(
+    ("total", "free", "warning"),
+    [
+        (100 * GIB, GIB, None),
+        (100 * GIB, GIB - 1, "The disk is nearly full: 1,023 MiB are free"),
+        (5 * GIB, GIB // 2, None),
+        (5 * GIB, GIB // 4, "The disk is nearly full: 256 MiB are free"),
+    ],
+)
+def test_a_disk_is_nearly_full_under_a_gibibyte_or_a_tenth(health, monkeypatch, total, free, warning):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=total, free=free))
+    assert health.troubles().get("disk") == warning
