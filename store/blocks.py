@@ -43,10 +43,6 @@ class Block(NamedTuple):
         header = f"{self.channel}\n".encode() + struct.pack("<4q", self.origin, self.first, self.last, self.size)
         return Listed(self.channel, self.first, hashlib.sha256(header + self.data).digest()[:_DIGEST_BYTES])
 
-    def readings(self) -> Readings:
-        """A damaged block has none."""
-        return codec.unpack([self])[0]
-
 
 def packed(channel: str, readings: Readings, origin: int) -> Iterator[Block]:
     """Blocks of readings that are in order."""

@@ -18,13 +18,14 @@ from averaging.spans import Spans
 from config.calendar import DAY, MINUTE, Span
 from daq.readings import Readings
 from limits.subjects import Subject
-from store import blocks, journal, log, results
+from store import blocks, codec, journal, log, results
 from store.record import Record, now
 from store.refresh import current
 from store.timescale import database, rows
 from store.timescale.database import Connection, DatabaseError, timestamp
 
 _BATCH_READINGS = 500_000
+_UNPACKED_READINGS = 100_000
 _BATCH_ENTRIES = 500
 _BATCH_JOURNAL_BYTES = 2**20
 _BATCH_RESULTS = 200 * DAY
@@ -141,7 +142,7 @@ class Forwarder:
                     break
             caught_up = cursor.head_seq + len(entries) >= log.head(db)[0]
             polls = journal.rows_after(db, cursor.poll, _BATCH_JOURNAL_BYTES) if caught_up else []
-            layouts, oldest = journal.layouts(db), journal.oldest(db)
+            layouts, oldest = journal.layouts(db) if polls else {}, journal.oldest(db)
         if entries:
             self._entries(pg, entries, cursor.poll)
             cursor.head_seq, cursor.head_hash = entries[-1][0].seq, entries[-1][0].hash
@@ -242,4 +243,10 @@ class Forwarder:
 
 def _unpacked(held: list[blocks.Block]) -> Iterator[tuple[str, Readings]]:
     """A damaged block goes as it is into cpms.blocks, and holds up none of the others."""
-    return ((block.channel, readings) for block in held if (readings := block.readings()))
+    step = max(_UNPACKED_READINGS // max([1, *(block.size for block in held)]), 1)
+    for first in range(0, len(held), step):
+        readings, damaged = codec.unpack(some := held[first : first + step])
+        end = 0
+        for block in some:
+            if block not in damaged:
+                yield block.channel, readings[end : (end := end + block.size)]

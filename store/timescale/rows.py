@@ -1,5 +1,6 @@
 """Writes readings and results as rows. Readings go as binary COPY, straight from their arrays."""
 
+import math
 import struct
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ from store.timescale.database import Connection, timestamp
 
 _POSTGRES_EPOCH = instant(datetime(2000, 1, 1, tzinfo=UTC))
 _COLUMNS = "plant, channel, quality, origin, time, value"
+_FEW = 8  # readings, as between two steps of forwarding: too few to repay numpy
+_WRITE_BYTES = 2**16
 
 
 def _field(content: bytes) -> bytes:
@@ -26,16 +29,24 @@ def _field(content: bytes) -> bytes:
 
 
 def _binary(plant: str, channel: str, readings: Readings) -> Iterable[bytes]:
-    """Rows of one quality, with or without a value, have one length, and so make one array."""
+    start, origin = struct.pack(">h", 6) + _field(plant.encode()) + _field(channel.encode()), readings.origins.item(0)
+
+    def prefix(quality: int) -> bytes:
+        return start + _field(QUALITY_NAMES[quality].encode()) + struct.pack(">iqi", 8, origin, 8)
+
+    if len(readings) <= _FEW:
+        columns = (column.tolist() for column in (readings.times, readings.values, readings.qualities))
+        for time, value, quality in zip(*columns, strict=True):
+            rest = struct.pack(">i", -1) if math.isnan(value) else struct.pack(">id", 8, value)
+            yield prefix(quality) + struct.pack(">q", time - _POSTGRES_EPOCH) + rest
+        return
+    # Rows of one quality, with or without a value, have one length, and so make one array.
     kinds = readings.qualities.astype(np.int64) * 2 + np.isnan(readings.values)
-    for kind in np.unique(kinds).tolist():
-        alike, null = readings[kinds == kind], kind % 2
-        texts = (plant, channel, QUALITY_NAMES[kind // 2])
-        prefix = struct.pack(">h", 6) + b"".join(_field(text.encode()) for text in texts)
-        prefix += _field(struct.pack(">q", int(alike.origins[0]))) + struct.pack(">i", 8)
-        shape = [("prefix", f"V{len(prefix)}"), ("time", ">i8"), ("length", ">i4"), ("value", ">f8")]
+    for kind in (present := np.flatnonzero(np.bincount(kinds)).tolist()):
+        alike, null, head = readings[kinds == kind] if len(present) > 1 else readings, kind % 2, prefix(kind // 2)
+        shape = [("head", f"V{len(head)}"), ("time", ">i8"), ("length", ">i4"), ("value", ">f8")]
         rows = np.empty(len(alike), shape[:-1] if null else shape)
-        rows["prefix"], rows["time"], rows["length"] = np.void(prefix), alike.times - _POSTGRES_EPOCH, -1 if null else 8
+        rows["head"], rows["time"], rows["length"] = np.void(head), alike.times - _POSTGRES_EPOCH, -1 if null else 8
         if not null:
             rows["value"] = alike.values
         yield rows.tobytes()
@@ -46,11 +57,14 @@ def add_readings(
 ) -> None:
     """Each part is of one origin."""
     with pg.cursor().copy(f"COPY {table} ({_COLUMNS}) FROM STDIN (FORMAT binary)") as copy:
-        copy.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
+        waiting = bytearray(b"PGCOPY\n\xff\r\n\0" + bytes(8))
         for channel, readings in parts:
-            for rows in _binary(plant, channel, readings):
-                copy.write(rows)
-        copy.write(b"\xff\xff")
+            for rows in _binary(plant, channel, readings) if readings else ():
+                waiting += rows
+            if len(waiting) >= _WRITE_BYTES:
+                copy.write(waiting)
+                waiting = bytearray()
+        copy.write(waiting + b"\xff\xff")
 
 
 def add_new_readings(pg: Connection, plant: str, parts: list[tuple[str, Readings]]) -> None:

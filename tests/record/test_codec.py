@@ -38,7 +38,7 @@ def test_channels_that_are_packed_together_keep_their_own_values():
     qualities = np.arange(120, dtype=np.uint8).reshape(6, 20)
     made = blocks.packed_together("abcdef", np.arange(20) ** 2, np.array(rows), qualities, 3)
     for each, values, codes in zip(made, rows, qualities, strict=True):
-        assert plain(each.readings()) == plain(Readings.of(np.arange(20) ** 2, np.array(values), codes, 3))
+        assert plain(codec.unpack([each])[0]) == plain(Readings.of(np.arange(20) ** 2, np.array(values), codes, 3))
 
 
 @pytest.mark.parametrize(
