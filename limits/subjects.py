@@ -1,11 +1,11 @@
 """The subjects of deviations, each with everything in the plant file that its results depend on, and nothing else."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from config.calendar import MINUTE, Span
+from config.calendar import ALWAYS, MINUTE, Span
 from config.plant import Plant
 from config.rules import Level, Rule
 from limits.bounds import Bounds
@@ -71,6 +71,24 @@ class BypassSubject(_Subject):
 
 
 Subject = LimitSubject | BypassSubject
+
+
+def alike_until(old: Subject, new: Subject) -> int:
+    """The first instant at which two forms of a subject differ. Dated changes leave all before them alone."""
+    undated = replace(new, lines=old.lines, in_service=old.in_service)
+    parting = [_parting(old.in_service, new.in_service)]
+    if isinstance(old, LimitSubject) and isinstance(undated, LimitSubject):
+        a, b = old.bounds, undated.bounds
+        undated = replace(undated, bounds=replace(a, strict=b.strict))
+        parting += [at for at in (*a.since, *b.since) if a.in_force(at) != b.in_force(at)]
+    served = {line[:2]: line.in_service for line in old.lines}
+    for line in new.lines:
+        parting.append(_parting(served.pop(line[:2], Span(ALWAYS.end, ALWAYS.end)), line.in_service))
+    return ALWAYS.start if served or undated != old else min(parting)
+
+
+def _parting(a: Span, b: Span) -> int:
+    return min((min(ends) for ends in zip(a, b, strict=True) if ends[0] != ends[1]), default=ALWAYS.end)
 
 
 def signal(plant: Plant, channel: str) -> Signal:

@@ -18,7 +18,7 @@ from limits.subjects import Subject, subjects
 from store import log, results
 from store.ledger import Ledger
 from store.record import Record, now, service_is_running
-from store.refresh import current
+from store.refresh import current, inherit
 from store.results import Results
 
 _MOST_SHOWN = 20
@@ -90,6 +90,9 @@ def forget_others(record: Record, plant: Plant) -> None:
 def _altered(record: Record, before: Plant, after: Plant) -> list[str]:
     old, new = subjects(before), subjects(after)
     names = [name for name in old | new if old.get(name) != new.get(name)]
+    for name in names:
+        if name in old and name in new:
+            inherit(record, old[name], new[name])
     compared: list[Subject] = [each[name] for each in (old, new) for name in names if name in each]
     with current(record, compared, now()) as view:
         verdicts = {each.subject: Verdicts.of(each) for each in view.results}

@@ -17,7 +17,7 @@ from weakref import WeakKeyDictionary
 
 from averaging.spans import Spans
 from config.calendar import ALWAYS, CYCLE, DAY, WINDOW, Span, floor, widened
-from limits.subjects import LimitSubject, Subject
+from limits.subjects import LimitSubject, Subject, alike_until
 from store import blocks, journal, log
 from store.compute import Computer, Firsts
 from store.facts import Facts
@@ -120,6 +120,20 @@ def refresh_within(db: sqlite3.Connection, subjects: Collection[Subject], now: i
     return View(facts, facts.record(now), [progress.results for progress in found if progress])
 
 
+def inherit(record: Record, old: Subject, new: Subject) -> None:
+    """Gives a changed subject the results from before its change, so that a dated one need not judge years again."""
+    with record.writing(durable=False) as db:
+        since, before = alike_until(old, new), _progress(db, old)
+        if before is None or since <= before.results.record.start or _progress(db, new):
+            return
+        span = before.results.record
+        results = _begin(Facts(db, _tail([new])), new, before.seen, span, before.firsts).results
+        results.copy(before.results)
+        if since < span.end:
+            results.put_spans("stale", changed := widened(Span(since, span.end), CYCLE), Spans.of([changed]))
+    record.give_way()
+
+
 def unsettled(db: sqlite3.Connection, subjects: Collection[Subject], now: int) -> Span | None:
     """The span in which new facts can change results. The results themselves are left as they were."""
     _take_in(Facts(db, _tail(subjects)), subjects, now)
@@ -165,7 +179,8 @@ def _take_in(facts: Facts, subjects: Collection[Subject], now: int) -> None:
     db, heads, span = facts.db, _heads(facts.db), facts.record(now)
     touched_since: dict[tuple[int, int], Touched] = {}
     for subject in subjects:
-        old = _progress(db, subject) or _begin(facts, subject, heads)
+        # A new subject starts from an empty record, so all of the real one turns stale.
+        old = _progress(db, subject) or _begin(facts, subject, heads, Span(0, 0), {})
         if old.seen == heads and old.results.record == span:
             continue
         if old.seen not in touched_since:
@@ -186,14 +201,15 @@ def _take_in(facts: Facts, subjects: Collection[Subject], now: int) -> None:
         )
 
 
-def _begin(facts: Facts, subject: Subject, heads: tuple[int, int]) -> _Progress:
-    """A subject with no results yet. Its record is empty, so all of the real one turns stale."""
-    firsts = {signal.channel: facts.first_state(signal.channel, ALWAYS.start) for signal in subject.signals}
+def _begin(facts: Facts, subject: Subject, seen: tuple[int, int], span: Span, known: Firsts) -> _Progress:
+    """A subject with no results yet."""
+    firsts = {channel: known.get(channel) for channel, _ in subject.signals}
+    firsts |= {channel: facts.first_state(channel, ALWAYS.start) for channel in firsts if channel not in known}
     added = facts.db.execute(
-        "INSERT INTO subjects VALUES (NULL, ?, ?, ?, ?, 0, 0, ?)",
-        (subject.fingerprint, subject.name, *heads, json.dumps(firsts)),
+        "INSERT INTO subjects VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+        (subject.fingerprint, subject.name, *seen, *span, json.dumps(firsts)),
     )
-    return _Progress(Results(facts.db, added.lastrowid or 0, subject, Span(0, 0)), heads, firsts)
+    return _Progress(Results(facts.db, added.lastrowid or 0, subject, span), seen, firsts)
 
 
 def _touched(facts: Facts, entry_seen: int, poll_seen: int) -> Touched:

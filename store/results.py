@@ -107,6 +107,16 @@ class Results:
             query = "INSERT OR REPLACE INTO spans VALUES (?, ?, ?, ?)"
             self.db.executemany(query, ((self.id, what, *span) for span in added))
 
+    def copy(self, other: "Results") -> None:
+        """Takes all the results of another, when it has none of its own."""
+        for table, columns in (
+            ("averages", "level, start, status, total, count, lowest, highest"),
+            ("spans", "what, start, end"),
+            ("revisions", "start, end"),
+        ):
+            query = f"INSERT INTO {table} (subject, {columns}) SELECT ?, {columns} FROM {table} WHERE subject = ?"
+            self.db.execute(query, (self.id, other.id))
+
     def mark_revised(self, span: Span) -> None:
         """Tells the forwarder. Live work marks the same three hours again and again, which keeps one row."""
         self.db.execute(

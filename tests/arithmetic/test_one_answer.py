@@ -1,11 +1,13 @@
 """One history gives one answer, in whatever order and by whatever way its facts arrive."""
 
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
-from store import verify
+from config.load import parse
+from store import plants, verify
 from store.refresh import refresh
 from tests.support.histories import history
 from tests.support.records import Box, time_of
@@ -77,3 +79,18 @@ def test_a_withdrawn_mistake_leaves_no_trace(tmp_path, seed, story, expected):
         box.withdraw(entry)
         box.summary()
     assert box.results() == expected
+
+
+def test_results_that_are_kept_through_a_dated_change(tmp_path, seed, story, expected):
+    draw = random.Random(seed)
+    other = replace(story, change=draw.randrange(800), press=(story.press[0], story.press[0] + draw.randrange(1, 400)))
+    earlier = other.plant.replace('["coater", "press"]', '["coater"]') if seed % 3 == 0 else other.plant
+    box = Box(tmp_path / "changed", earlier)
+    story.log(box)
+    box.load(**between(story, 0, 495))
+    box.summary()
+    box.poll(**between(story, 495, 700))
+    with box.archive.record() as record:
+        plants.adopt(record, parse(story.plant), "test", "a test")
+        assert list(verify.faults(record)) == []
+    assert Box(box.folder, story.plant).results() == expected

@@ -3,8 +3,9 @@
 import pytest
 
 from config.errors import BadInput
-from tests.support.plants import PLANT
-from tests.support.records import Box
+from store.compute import Computer
+from tests.support.plants import PLANT, at
+from tests.support.records import Box, time_of
 
 LOWERED = PLANT.replace("min = 1450", "min = 1300")
 
@@ -40,6 +41,24 @@ def test_a_dated_or_harmless_change_is_logged_and_goes_through(site, box, plant)
     assert site.run("deviations", "--format", "csv").stderr == ""
     assert Box(box.folder, plant).brief() == [("limit", "temperature", 0, 240, 240)]
     assert [entry["kind"] for entry in site.json("log")].count("plant") == 2
+
+
+@pytest.mark.parametrize(
+    ("plant", "first_minute"),
+    [
+        (PLANT + f"changes = [{{ since = {at(4.6)}, min = 1440 }}]", 270),
+        (PLANT + f"until = {at(9)}", None),
+        (PLANT.replace("[lines.coater]", f"[lines.coater]\nuntil = {at(9)}"), None),
+        (PLANT.replace("min = 1450", "min = 1449"), 0),
+        (PLANT + "strict = true", 0),
+    ],
+)
+def test_only_the_time_from_a_change_on_is_judged_again(box, plant, first_minute, monkeypatch):
+    box.summary()
+    compute, starts = Computer.compute, []
+    monkeypatch.setattr(Computer, "compute", lambda *given: (starts.append(given[3].start), compute(*given)))
+    Box(box.folder, plant).summary()
+    assert min(starts, default=None) == (None if first_minute is None else time_of(first_minute))
 
 
 def test_a_logged_reason_lets_it_through(site, box):
