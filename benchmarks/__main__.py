@@ -2,22 +2,22 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import bulk, fleet, lifetime, polling
+from benchmarks import bulk, database, lifetime, polling, screens, soak
 from benchmarks.measure import Run
 
 ROWS = {
     "modbus": polling.modbus,
     "opcua": polling.opcua,
     "crowd": polling.crowd,
-    "screen": polling.screen,
+    "screen": screens.screen,
     "disk": bulk.disk,
     "summary": bulk.summary,
     "import": bulk.importing,
-    "drain": bulk.drain,
-    "fleet": fleet.fleet,
+    "drain": database.drain,
+    "fleet": database.fleet,
     "years": lifetime.years,
     "commands": lifetime.commands,
-    "soak": lifetime.soak,
+    "soak": soak.soak,
 }
 
 

@@ -1,33 +1,15 @@
-"""What must not grow as the record and the running time do."""
+"""What must not grow as the record does, and the commands' start-up."""
 
-import asyncio
-import logging
-import os
-import random
-import threading
 import time
-from itertools import count
-from unittest.mock import patch
 
-import httpx
 import numpy as np
-import psutil
 
-from api.app import plant_app
-from api.guard import Exposure
-from benchmarks.measure import REPEATS, Run, figure, in_turns, megabytes, ratio, timed
+from benchmarks.devices import modbus_devices
+from benchmarks.measure import REPEATS, Run, figure, figures, in_turns, megabytes, ratio, timed
 from benchmarks.plants import modbus_plant, seal_history
-from benchmarks.polling import modbus_devices
 from config.calendar import CYCLE, DAY, HOUR, Calendar, Span, floor, zone_named
-from config.load import load
-from cpms.service.serving import listen, serve
-from cpms.service.station import Station
-from daq.clock import Clock
-from simulators.process import SCENARIOS, Process
-from simulators.servers import Simulator
 from store.record import now
 from tests.support.commands import Site, until
-from tests.support.postgres import Postgres
 
 _ISO = Calendar(zone_named("UTC")).iso
 
@@ -63,59 +45,13 @@ def years(run: Run) -> None:
         ("start-up s", "MB", "a day's trend s", "an exclusion s"), np.array(turns).T, strict=True
     ):
         ratio(what, long.tolist(), "one week", short.tolist(), 1.5)
+    dated = f'channel = "c1", changes = [{{ since = {_ISO(end + DAY)}, min = 1460 }}]'
+    sites[0].write("plant.toml", modbus_plant(ports, 4, 3).replace('channel = "c1"', dated))
+    figure("seconds to take in a dated change of a limit", timed(lambda: sites[0].run("summary")))
 
 
 def commands(run: Run) -> None:
     site = Site(run.folder, modbus_plant([502], run.sized(200), 19))
     helping, checking = in_turns(lambda: site.run("--help"), lambda: site.run("check"))
-    figure("seconds for cpms --help", np.median(helping), 0.3)
-    figure("seconds for cpms check", np.median(checking), 0.6)
-
-
-async def _soak(run: Run, database: str, lead: list[int]) -> list[list[float]]:
-    simulator, draw, stop, marks = Simulator(Process()), random.Random(466), asyncio.Event(), []
-    async with simulator.serving():
-        (path := run.folder / "plant.toml").write_text(simulator.plant_file(poll_seconds=0.1))
-        station, listener = (
-            Station(load(path), run.folder / "data", database, Clock(time.time_ns)),
-            listen("127.0.0.1", 0),
-        )
-        async with (
-            station.running("bench"),
-            httpx.AsyncClient(base_url=listener.url, trust_env=False, timeout=60) as client,
-        ):
-            serving = asyncio.create_task(serve(plant_app(station, Exposure()), listener, stop, station.stop_streams))
-            for cycle in count(1):
-                lead[0] += 1000 * CYCLE
-                await asyncio.sleep(0.2)
-                if cycle % 12 == 0:
-                    await simulator.play(draw.choice(list(SCENARIOS)) if cycle % 48 == 12 else "normal")
-                    (await client.get("/api/v1/summary")).raise_for_status()
-                    async with client.stream("GET", "/api/v1/stream") as stream:
-                        await anext(stream.aiter_bytes())
-                if cycle % 96 == 95:
-                    descriptors, tasks = psutil.Process().num_fds(), len(asyncio.all_tasks())
-                    marks.append([megabytes(os.getpid(), peak=False), descriptors, tasks, threading.active_count()])
-                if len(marks) == run.sized(30):
-                    break
-            assert {each["kind"] for each in (await client.get("/api/v1/deviations")).json()} >= {"monitoring"}
-            stop.set()
-            await serving
-    return marks
-
-
-def soak(run: Run) -> None:
-    """The clock is set forward a cycle five times a second, with a fault twice a day. The simulator is counted too."""
-    real, lead = time.time_ns, [0]
-    logging.getLogger("cpms").setLevel(logging.ERROR)
-    with Postgres() as postgres, patch("time.time_ns", lambda: real() + lead[0]):
-        marks = np.array(asyncio.run(_soak(run, postgres.new_database(), lead)))
-    days = max(len(marks) // 5, 1)
-    for what, column in zip(("MB", "descriptors", "tasks", "threads"), marks.T, strict=True):
-        ratio(
-            f"{what} in the last fifth",
-            column[-days:].tolist(),
-            "the second fifth",
-            column[days : 2 * days].tolist(),
-            1.1,
-        )
+    figures("seconds for cpms --help", helping, 0.3)
+    figures("seconds for cpms check", checking, 0.6)

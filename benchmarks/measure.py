@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 REPEATS = 5
 PEERS = Path(__file__).parent / "peers"
@@ -30,6 +31,10 @@ def cpu_seconds(pid: int) -> float:
 def megabytes(pid: int, peak: bool = True) -> float:
     status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
     return int(status["VmHWM" if peak else "VmRSS"].split()[0]) * 1024 / 1e6
+
+
+def missed_polls(service: Any) -> int:
+    return sum(each["missed_polls"] + each["failed_polls"] for each in service.api("live")["sources"].values())
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -58,6 +63,11 @@ def _verdict(value: float, most: float | None) -> str:
 
 def figure(what: str, value: float, most: float | None = None) -> None:
     print(f"  {what}: {value:.3g}{_verdict(value, most)}", flush=True)
+
+
+def figures(what: str, turns: Sequence[float], most: float | None = None) -> None:
+    middle = median(turns)
+    print(f"  {what}: {middle:.3g} ({min(turns):.3g} to {max(turns):.3g}){_verdict(middle, most)}", flush=True)
 
 
 def ratio(what: str, ours: Sequence[float], peer: str, theirs: Sequence[float], most: float | None = None) -> None:

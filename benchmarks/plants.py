@@ -11,6 +11,7 @@ from store import blocks, journal
 from store.record import Record, now
 
 MINIMUM = 1450
+LIMITS = 20
 
 
 def plant_file(channels: int, limits: int, keys: Callable[[int], str] = lambda _: "", sources: str = "") -> str:
@@ -29,11 +30,6 @@ def modbus_plant(ports: list[int], each: int, limits: int) -> str:
 
     source = 'sources.s{} = {{ protocol = "modbus", url = "tcp://127.0.0.1:{}", poll_seconds = 1 }}'
     return plant_file(len(ports) * each, limits, keys, "\n".join(source.format(*pair) for pair in enumerate(ports)))
-
-
-def served(channel: int, second: int) -> float:
-    """What the servers in peers/ give."""
-    return (15000 + (second + channel) * (second % 97 + 31) % 211) / 10
 
 
 def smooth(seed: int, count: int) -> Floats:

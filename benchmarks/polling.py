@@ -1,77 +1,50 @@
 """The running service, polling devices that other processes serve."""
 
-import asyncio
-import json
 import os
 import shutil
-import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from datetime import datetime
-from typing import Any
 
-import httpx
 import numpy as np
 
-from benchmarks.measure import PEERS, REPEATS, Run, cpu_seconds, figure, megabytes, ratio, started
-from benchmarks.plants import modbus_plant, plant_file, seal_history, served
-from config.calendar import CYCLE, DAY, SECOND, Span, floor
+from benchmarks.devices import check_served, modbus_devices, opcua_device
+from benchmarks.measure import PEERS, REPEATS, Run, cpu_seconds, figure, megabytes, missed_polls, ratio, started
+from benchmarks.plants import LIMITS, modbus_plant, plant_file
+from benchmarks.screens import watched
+from config.calendar import CYCLE, SECOND, floor
 from store.record import now
 from tests.support.commands import Site, until
-from tests.support.outside import program, tool
-from tests.support.postgres import free_port
-
-LIMITS = 20
-
-
-@contextmanager
-def modbus_devices(run: Run, count: int = 1) -> Iterator[list[int]]:
-    flags = subprocess.check_output([program("pkg-config"), "--cflags", "--libs", "libmodbus"], text=True).split()
-    subprocess.run([program("gcc"), "-O2", PEERS / "modbus_server.c", "-o", run.folder / "server", *flags], check=True)
-    with ExitStack() as stack:  # libmodbus waits with select(), so one process cannot hold a thousand sockets
-        servers = [
-            stack.enter_context(started(run.folder / "server", min(left, 200))) for left in range(count, 0, -200)
-        ]
-        yield [int(port) for server in servers for port in server.stdout.readline().split()]
-
-
-def missed_polls(service: Any) -> int:
-    return sum(each["missed_polls"] + each["failed_polls"] for each in service.api("live")["sources"].values())
-
-
-def _check(readings: Iterable[tuple[float, float]], seconds: float) -> None:
-    """Each reading of channel 1 must be what the server gave in that second or one beside it."""
-    right = [min(abs(value - served(1, int(at) + off)) for off in (-1, 0, 1)) < 1e-6 for at, value in readings]
-    assert all(right) and len(right) >= 0.9 * seconds, f"{sum(right)} of {len(right)} are right in {seconds} s"
+from tests.support.outside import program
 
 
 def _check_ours(site: Site, seconds: float) -> None:
     rows = [row for row in site.json("readings", "--channel", "c1") if row["quality"] == "good"]
-    _check(((datetime.fromisoformat(row["time"]).timestamp(), row["value"]) for row in rows), seconds)
+    check_served(((datetime.fromisoformat(row["time"]).timestamp(), row["value"]) for row in rows), seconds)
     cycles = site.json("averages", "--limit", "l1", "--level", "cycle")
     assert all(1500 <= (each["value"] or each["so_far"]) <= 1521 for each in cycles)
 
 
 def _beside(run: Run, protocol: str, port: int, plant: str, peers: list[int]) -> list[list[float]]:
-    """Microseconds of CPU a reading, in each part of the run: ours, the bare loop's, and each other peer's."""
-    site, channels, part = Site(run.folder, plant), run.sized(1000), run.seconds / REPEATS
-    with site.serving() as service, started(sys.executable, PEERS / "bare.py", protocol, port, channels) as bare:
-        time.sleep(10)
-        marks, sizes = [], []
-        for turn in range(REPEATS + 1):
-            time.sleep(part if turn else 0)
-            marks.append([cpu_seconds(pid) for pid in (service.process.pid, bare.pid, *peers)])
-            sizes.append(megabytes(service.process.pid, peak=False))
-        print("  MB as it ran:", *(f"{size:.0f}" for size in sizes))
-        figure("missed polls", missed_polls(service))
-        figure("peak MB", megabytes(service.process.pid))
+    """Microseconds of CPU a reading in each part of the run: ours, ours with a screen, the bare loop's, the peers'."""
+    sites, channels = [Site(run.folder / name, plant) for name in ("alone", "watched")], run.sized(1000)
+    with ExitStack() as stack:
+        services = [stack.enter_context(site.serving()) for site in sites]
+        bare = stack.enter_context(started(sys.executable, PEERS / "bare.py", protocol, port, channels))
+        pids, marks = [*(each.process.pid for each in services), bare.pid, *peers], []
+        with watched(services[1].url):
+            for pause in (10, *[run.seconds / REPEATS] * REPEATS):
+                time.sleep(pause)
+                marks.append([cpu_seconds(pid) for pid in pids])
+        figure("missed polls", sum(map(missed_polls, services)), 0)
+        figure("peak MB", megabytes(pids[0]))
         bare.terminate()
         rows = [list(map(float, line.split())) for line in bare.stdout]
-    _check(((at, value) for at, count, value in rows if count == channels), run.seconds)
-    _check_ours(site, run.seconds)
-    return (np.diff(marks, axis=0).T * 1e6 / (channels * part)).tolist()
+    check_served(((at, value) for at, count, value in rows if count == channels), run.seconds)
+    for site in sites:
+        _check_ours(site, run.seconds)
+    return (np.diff(marks, axis=0).T * 1e6 / (channels * run.seconds / REPEATS)).tolist()
 
 
 def modbus(run: Run) -> None:
@@ -89,78 +62,36 @@ def modbus(run: Run) -> None:
         with started(
             shutil.which("collectd", path=f"{os.defpath}:/usr/sbin") or program("collectd"), "-f", "-C", settings
         ) as collectd:
-            ours, bare, theirs = _beside(run, "modbus", port, modbus_plant([port], channels, LIMITS), [collectd.pid])
+            ours, shown, bare, theirs = _beside(
+                run, "modbus", port, modbus_plant([port], channels, LIMITS), [collectd.pid]
+            )
     lines = (line for path in run.folder.rglob("gauge-c1-*") for line in path.read_text().splitlines()[1:])
-    _check(((float(at), float(value)) for at, value in (line.split(",") for line in lines)), run.seconds)
+    check_served(((float(at), float(value)) for at, value in (line.split(",") for line in lines)), run.seconds)
     ratio("µs of CPU a reading", ours, "collectd", theirs, 1 / 3)
     ratio("µs of CPU a reading", ours, "bare pymodbus", bare, 2)
+    ratio("the same with a screen", shown, "collectd", theirs)
 
 
 def opcua(run: Run) -> None:
-    channels, port, library = run.sized(1000), free_port(), tool("node/node_modules/node-opcua")
-    url = f"opc.tcp://127.0.0.1:{port}"
-    source = f'sources.plc = {{ protocol = "opcua", url = "{url}", security = "none", poll_seconds = 1 }}'
-    plant = plant_file(channels, LIMITS, lambda n: f', source = "plc", node = "ns=1;s=c{n}"', source)
-    with started(program("node"), PEERS / "opcua_server.js", library, run.folder, port, channels) as server:
-        assert "ready\n" in server.stdout
-        ours, bare = _beside(run, "opcua", port, plant, [])
+    with opcua_device(run, channels := run.sized(1000)) as port:
+        url = f"opc.tcp://127.0.0.1:{port}"
+        source = f'sources.plc = {{ protocol = "opcua", url = "{url}", security = "none", poll_seconds = 1 }}'
+        plant = plant_file(channels, LIMITS, lambda n: f', source = "plc", node = "ns=1;s=c{n}"', source)
+        ours, shown, bare = _beside(run, "opcua", port, plant, [])
     ratio("µs of CPU a reading", ours, "bare asyncua", bare, 1.3)
+    ratio("the same with a screen", shown, "bare asyncua", bare)
 
 
 def crowd(run: Run) -> None:
-    """It runs until a second cycle has been sealed, which takes from 15 to 30 minutes."""
+    """With a screen open. It runs until a second cycle has been sealed, which takes from 15 to 30 minutes."""
     with modbus_devices(run, run.sized(100)) as ports:
         site = Site(run.folder, modbus_plant(ports, 100, LIMITS))
-        with site.serving() as service:
+        with site.serving() as service, watched(service.url):
             until(lambda: service.get("/healthz").is_success)
             pid, began = service.process.pid, now()
-            used, end = cpu_seconds(pid), floor(began, CYCLE) + 2 * CYCLE + 60 * SECOND
+            used, end = cpu_seconds(pid), floor(began, CYCLE) + 2 * CYCLE + run.sized(20) * SECOND
             time.sleep(seconds := (end - began) / SECOND if run.seconds >= 900 else run.seconds)
-            figure("cores", (cpu_seconds(pid) - used) / seconds, 1)
-            figure("peak MB", megabytes(pid), 200)
+            figure("cores", (cpu_seconds(pid) - used) / seconds, run.scale)
+            figure("peak MB", megabytes(pid), 200 * run.scale)
             figure("missed polls", missed_polls(service), 0)
     _check_ours(site, seconds)
-
-
-async def _watch(client: httpx.AsyncClient, delays: list[float]) -> None:
-    """The age of the reading on a screen is at its greatest just before the next one arrives."""
-    shown = None
-    async with client.stream("GET", "/api/v1/stream") as stream:
-        async for line in stream.aiter_lines():
-            if line.startswith("data:"):
-                reading = json.JSONDecoder().raw_decode(line, line.index('"c1":') + 5 + line.count('"c1": '))[0]
-                if reading["time"] != shown:
-                    if shown:  # so a reading that never reached the screen counts as late as the next one
-                        delays.append(time.time() - datetime.fromisoformat(shown).timestamp() - 1)
-                    shown = reading["time"]
-
-
-async def _viewers(url: str, count: int, seconds: float, period: str) -> tuple[list[float], int]:
-    delays: list[float] = []
-    async with httpx.AsyncClient(base_url=url, timeout=120, limits=httpx.Limits(), trust_env=False) as client:
-        watching = [asyncio.create_task(_watch(client, delays)) for _ in range(count)]
-        await asyncio.sleep(3)
-        delays.clear()
-        reports, deadline = 0, time.monotonic() + seconds
-        while time.monotonic() < deadline:
-            report = await client.get("/api/v1/report", params={"period": period, "format": "pdf"})
-            assert report.content.startswith(b"%PDF"), report.text
-            reports += 1
-        assert not any(task.done() for task in watching)
-        for task in watching:
-            task.cancel()
-    return delays, reports
-
-
-def screen(run: Run) -> None:
-    with ExitStack() as stack:
-        site = Site(run.folder, modbus_plant(stack.enter_context(modbus_devices(run, 50)), 4, LIMITS))
-        seal_history(site.data, LIMITS + 1, Span(floor(now(), CYCLE) - 183 * DAY, floor(now(), CYCLE)), 60)
-        site.run("summary")
-        service = stack.enter_context(site.serving())
-        until(lambda: service.api("live")["limits"])
-        period = service.api("live")["half_year"]
-        delays, reports = asyncio.run(_viewers(service.url, run.sized(50), min(run.seconds, 60), period))
-        figure("reports made meanwhile", reports)
-        figure("seconds from reading to screen, 99th percentile", np.percentile(delays, 99), 1.5)
-        figure("missed polls", missed_polls(service), 0)

@@ -6,13 +6,29 @@ from pathlib import Path
 import pandas as pd
 
 
-def summary(parquet: Path, minimum: float) -> dict[str, tuple[int, int]]:
-    """Each column's valid hours and seconds in deviation under NR 466, for a line that always runs."""
-    cycles = pd.read_parquet(parquet).resample("15min").mean().resample("1h")
-    hours = cycles.mean().where(cycles.count() >= 3)
-    failing = hours.rolling(3, min_periods=2).mean() < minimum
-    deviating = failing | failing.shift(-1, fill_value=False) | failing.shift(-2, fill_value=False)
-    return {name: (int(hours[name].count()), 3600 * int(deviating[name].sum())) for name in hours}
+def summary(parquet: Path, minimum: float) -> dict[str, dict[str, int]]:
+    """Each limit's figures under NR 466. The line starts and stops on the hour, which spares pandas a mask."""
+    cycles = pd.read_parquet(parquet).resample("15min").mean()
+    operating = cycles.pop("running").resample("1h").max() > 0
+    quarters = cycles.resample("1h")
+    hours = quarters.mean().where(quarters.count() >= 3).where(operating, axis=0)
+    valid, running = hours.notna().rolling(3, min_periods=1).sum(), operating.rolling(3, min_periods=1).sum()
+    failing = (valid >= 2) & (hours.rolling(3, min_periods=1).mean() < minimum)
+    missing = (valid < 2) & valid.lt(running, axis=0)
+
+    def seconds(windows: pd.DataFrame) -> pd.Series:
+        covered = windows | windows.shift(-1, fill_value=False) | windows.shift(-2, fill_value=False)
+        return 3600 * covered[operating].sum()
+
+    return pd.DataFrame(
+        {
+            "operating_hours": operating.sum(),
+            "valid_hours": hours.count(),
+            "limit_seconds": seconds(failing),
+            "monitoring_seconds": seconds(missing),
+            "downtime_seconds": 900 * cycles[operating.repeat(4).to_numpy()].isna().sum(),
+        }
+    ).to_dict("index")
 
 
 def cycles(csv: Path) -> "pd.DataFrame":

@@ -24,6 +24,9 @@ def sql(url, query, *values):
 
 
 class Postgres:
+    def __init__(self, connections=100):
+        self._connections = connections
+
     def __enter__(self):
         self._programs, self._port, self._numbers = tool("timescale/bin"), free_port(), count()
         self._folder = tempfile.mkdtemp(prefix="cpms-postgres-")
@@ -41,6 +44,7 @@ class Postgres:
     def start(self):
         options = f"-p {self._port} -h 127.0.0.1 -k '' -c shared_preload_libraries=timescaledb -c jit=off"
         options += " -c timescaledb.telemetry_level=off -c timescaledb.max_background_workers=0"
+        options += f" -c max_connections={self._connections}"
         self.call("pg_ctl", "start", "-w", "-D", "data", "-l", "log", "-o", options)
 
     def crash(self):

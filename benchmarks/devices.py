@@ -1,0 +1,38 @@
+"""Devices that other, fast processes serve, so that only the collector is measured."""
+
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from benchmarks.measure import PEERS, Run, started
+from tests.support.outside import program, tool
+from tests.support.postgres import free_port
+
+
+@contextmanager
+def modbus_devices(run: Run, count: int = 1) -> Iterator[list[int]]:
+    flags = subprocess.check_output([program("pkg-config"), "--cflags", "--libs", "libmodbus"], text=True).split()
+    subprocess.run([program("gcc"), "-O2", PEERS / "modbus_server.c", "-o", run.folder / "server", *flags], check=True)
+    with ExitStack() as stack:  # libmodbus waits with select(), so one process cannot hold a thousand sockets
+        servers = [
+            stack.enter_context(started(run.folder / "server", min(left, 200))) for left in range(count, 0, -200)
+        ]
+        yield [int(port) for server in servers for port in server.stdout.readline().split()]
+
+
+@contextmanager
+def opcua_device(run: Run, nodes: int) -> Iterator[int]:
+    port, library = free_port(), tool("node/node_modules/node-opcua")
+    with started(program("node"), PEERS / "opcua_server.js", library, run.folder, port, nodes) as server:
+        assert "ready\n" in server.stdout
+        yield port
+
+
+def _served(channel: int, second: int) -> float:
+    return (15000 + (second + channel) * (second % 97 + 31) % 211) / 10
+
+
+def check_served(readings: Iterable[tuple[float, float]], seconds: float) -> None:
+    """Each reading of channel 1 must be what the server gave in that second or one beside it."""
+    right = [min(abs(value - _served(1, int(at) + off)) for off in (-1, 0, 1)) < 1e-6 for at, value in readings]
+    assert all(right) and len(right) >= 0.9 * seconds, f"{sum(right)} of {len(right)} are right in {seconds} s"
