@@ -39,12 +39,9 @@ def disk(run: Run) -> None:
     tenths = np.array([smooth(n, count) for n in range(channels)]).T
     doubles = tenths + np.random.default_rng(466).normal(0, 1, tenths.shape)
     singles = np.array([shortest_decimal(poll) for poll in doubles.astype(np.float32)])  # as the collectors give them
+    kinds = ("smooth", tenths, 1), ("noisy float32", singles, None), ("noisy float64", doubles, None)
     with Postgres() as postgres:
-        for kind, values, most in (
-            ("smooth", tenths, 1),
-            ("noisy float32", singles, None),
-            ("noisy float64", doubles, None),
-        ):
+        for kind, values, most in kinds:
             box, url, sizes = Box(run.folder / kind, plant_file(channels, 1)), postgres.new_database(), []
             for first in range(0, count, 900):
                 with box.archive.record() as record:

@@ -95,12 +95,8 @@ def fleet(run: Run) -> None:
                     refresh(record, subjects, now())
                 if second % 2:
                     forwarder.step({})
-        figure(
-            "the database's ms of CPU for a box's second",
-            (sum(map(cpu_seconds, backends)) - used) / seconds / count * 1e3,
-        )
-        figure(
-            "the database's MB for a box",
-            np.mean([psutil.Process(pid).memory_full_info().uss for pid in backends]) / 1e6,
-        )
+        used = sum(map(cpu_seconds, backends)) - used
+        figure("the database's ms of CPU for a box's second", 1000 * used / seconds / count)
+        sizes = [psutil.Process(pid).memory_full_info().uss / 1e6 for pid in backends]
+        figure("the database's MB for a box's connection", np.mean(sizes))
         assert sql(url, "SELECT count(*) FROM cpms.readings") == [(count * 10 * -(-seconds // 5),)]

@@ -14,7 +14,8 @@ from benchmarks.measure import PEERS, REPEATS, Run, cpu_seconds, figure, megabyt
 from benchmarks.plants import LIMITS, modbus_plant, plant_file
 from benchmarks.screens import watched
 from config.calendar import CYCLE, SECOND, floor
-from store.record import now
+from store import journal
+from store.record import Record, now
 from tests.support.commands import Site, until
 from tests.support.outside import program
 
@@ -62,9 +63,8 @@ def modbus(run: Run) -> None:
         with started(
             shutil.which("collectd", path=f"{os.defpath}:/usr/sbin") or program("collectd"), "-f", "-C", settings
         ) as collectd:
-            ours, shown, bare, theirs = _beside(
-                run, "modbus", port, modbus_plant([port], channels, LIMITS), [collectd.pid]
-            )
+            plant = modbus_plant([port], channels, LIMITS)
+            ours, shown, bare, theirs = _beside(run, "modbus", port, plant, [collectd.pid])
     lines = (line for path in run.folder.rglob("gauge-c1-*") for line in path.read_text().splitlines()[1:])
     check_served(((float(at), float(value)) for at, value in (line.split(",") for line in lines)), run.seconds)
     ratio("µs of CPU a reading", ours, "collectd", theirs, 1 / 3)
@@ -82,6 +82,11 @@ def opcua(run: Run) -> None:
     ratio("the same with a screen", shown, "bare asyncua", bare)
 
 
+def _oldest_unsealed(site: Site) -> int:
+    with Record.open(site.data) as record, record.reading() as db:
+        return journal.extent(db).start
+
+
 def crowd(run: Run) -> None:
     """With a screen open. It runs until a second cycle has been sealed, which takes from 15 to 30 minutes."""
     with modbus_devices(run, run.sized(100)) as ports:
@@ -89,8 +94,13 @@ def crowd(run: Run) -> None:
         with site.serving() as service, watched(service.url):
             until(lambda: service.get("/healthz").is_success)
             pid, began = service.process.pid, now()
-            used, end = cpu_seconds(pid), floor(began, CYCLE) + 2 * CYCLE + run.sized(20) * SECOND
-            time.sleep(seconds := (end - began) / SECOND if run.seconds >= 900 else run.seconds)
+            used, end = cpu_seconds(pid), floor(began, CYCLE) + 2 * CYCLE
+            if run.seconds < 900:
+                time.sleep(run.seconds)
+            else:
+                time.sleep((end - began) / SECOND)
+                until(lambda: _oldest_unsealed(site) >= end, 600, 5)
+            seconds = (now() - began) / SECOND
             figure("cores", (cpu_seconds(pid) - used) / seconds, run.scale)
             figure("peak MB", megabytes(pid), 200 * run.scale)
             figure("missed polls", missed_polls(service), 0)

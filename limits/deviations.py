@@ -11,7 +11,7 @@ import numpy as np
 
 from averaging.averages import Averages, Status
 from averaging.spans import Spans
-from config.calendar import EPOCH, MICROSECOND, MINUTE, Span
+from config.calendar import ALWAYS, EPOCH, MICROSECOND, MINUTE, Span
 from config.rules import Rule
 from limits.bounds import Bounds
 
@@ -52,7 +52,9 @@ def unrecorded(rule: Rule, unknown: Spans, operating: Spans) -> Spans:
     return Spans(unknown.starts[long], unknown.ends[long])
 
 
-def deviations(kind: Kind, subject: str, merged: Spans, operating: Spans, period: Span) -> list[Deviation]:
+def deviations(
+    kind: Kind, subject: str, merged: Spans, operating: Spans, period: Span, judged_until: int = ALWAYS.end
+) -> list[Deviation]:
     """One deviation for each merged span that holds operating time in the period."""
     if not merged:
         return []
@@ -65,9 +67,8 @@ def deviations(kind: Kind, subject: str, merged: Spans, operating: Spans, period
         for times in (whole.starts, starts)
     )
     last = np.minimum(ends, operating.ends[np.searchsorted(operating.starts, ends) - 1]).tolist()
-    return [
-        Deviation(kind, subject, *row) for row in zip(whole, began, first, last, amounts[held].tolist(), strict=True)
-    ]
+    rows = zip(whole, began, first, last, amounts[held].tolist(), strict=True)
+    return [Deviation(kind, subject, *row, ongoing=row[0].end >= judged_until) for row in rows]
 
 
 def worst(judged: Averages, bounds: Bounds, spans: list[Span]) -> list[float]:

@@ -14,7 +14,7 @@ from config.calendar import HOUR, WINDOW, Span, floor, widened
 from config.rules import Level
 from daq.readings import Floats
 from limits.availability import Availability
-from limits.deviations import Deviation, deviations, unrecorded, worst
+from limits.deviations import Deviation, Kind, deviations, unrecorded, worst
 from limits.subjects import LimitSubject, Subject
 
 LEVELS: tuple[Level, ...] = ("cycle", "hour", "rolling", "block")  # stored by position
@@ -81,7 +81,9 @@ class Results:
 
     def spans(self, what: What, touching: Span) -> Spans:
         """Whole spans that overlap or touch the given one."""
-        return Spans.of(self._spans(what, touching))
+        if not (rows := self._spans(what, touching)):
+            return Spans.of()
+        return Spans(*np.array(tuple(zip(*rows, strict=True)), np.int64))  # they are stored merged
 
     def _spans(self, what: What, touching: Span) -> list[tuple[int, int]]:
         return self.db.execute(
@@ -142,13 +144,14 @@ class Results:
         if not (broken or unwatched):
             return []
         operating = self.spans("operating", (broken | unwatched).hull)
+
+        def made(kind: Kind, merged: Spans) -> list[Deviation]:
+            return deviations(kind, subject.name, merged, operating, period, self._judged_until(kind))
+
         if isinstance(subject, LimitSubject):
-            found = self._with_worst(subject, deviations("limit", subject.name, broken, operating, period))
-        else:
-            found = [] if subject.permitted else deviations("bypass", subject.name, broken, operating, period)
-            unwatched = unrecorded(subject.rule, unwatched, operating)
-        found += deviations("monitoring", subject.name, unwatched, operating, period)
-        return [replace(each, ongoing=True) if each.whole.end >= self._judged_until(each) else each for each in found]
+            return self._with_worst(subject, made("limit", broken)) + made("monitoring", unwatched)
+        opened = [] if subject.permitted else made("bypass", broken)
+        return opened + made("monitoring", unrecorded(subject.rule, unwatched, operating))
 
     def _with_worst(self, limit: LimitSubject, found: list[Deviation]) -> list[Deviation]:
         if not found:
@@ -163,11 +166,11 @@ class Results:
         values = worst(judged, limit.bounds, [each.whole for each in found])
         return [replace(each, worst=value) for each, value in zip(found, values, strict=True)]
 
-    def _judged_until(self, deviation: Deviation) -> int:
+    def _judged_until(self, kind: Kind) -> int:
         subject = self.subject
         if not isinstance(subject, LimitSubject):
             return self.record.end
-        by_cycle = deviation.kind == "monitoring" and subject.rule.missing_data_per == "cycle"
+        by_cycle = kind == "monitoring" and subject.rule.missing_data_per == "cycle"
         return floor(self.record.end, STRIDES["cycle" if by_cycle else subject.average], subject.offset)
 
 
