@@ -16,7 +16,7 @@ from api.station import TheArchive, TheStation
 from api.writes import Logged
 from daq.files.stamps import DateOrder
 from daq.ledger import Material, Usage
-from reporting import emissions, emissions_ledger
+from reporting.emissions import ledger, results
 from store.ledger import Book, Ledger
 
 router = APIRouter(prefix="/api/v1", tags=["emissions"])
@@ -33,8 +33,8 @@ class Edit(writes.Request):
 def monthly_emissions(archive: TheArchive, request: Request, period: Period, format: Format = "json") -> Response:
     """One month under every compliance option, with its equations; or a longer period, month by month."""
     with archive.view() as view:
-        found = emissions.emissions(archive.plant, view, period)
-    return JSONResponse(found) if format == "json" else answer(request, found["months"], emissions.COLUMNS, format)
+        found = results.emissions(archive.plant, view, period)
+    return JSONResponse(found) if format == "json" else answer(request, found["months"], results.COLUMNS, format)
 
 
 @router.get("/ledger/{book}", dependencies=[READER])
@@ -50,9 +50,9 @@ def ledger_rows(
     """Every formulation, or the usage rows that overlap the period."""
     with archive.facts() as facts:
         if book == "materials":
-            rows = emissions_ledger.material_rows(archive.plant, Ledger(facts.db))
+            rows = ledger.material_rows(archive.plant, Ledger(facts.db))
         else:
-            rows = emissions_ledger.usage_rows(archive.plant, Ledger(facts.db), period)
+            rows = ledger.usage_rows(archive.plant, Ledger(facts.db), period)
     columns = ("id", *(Material if book == "materials" else Usage)._fields, "entry", "file")
     return answer_from(request, rows, columns, format, offset, page_size)
 
@@ -61,7 +61,7 @@ def ledger_rows(
 def edit_ledger(station: TheStation, user: Engineer, book: Book, given: Edit) -> Logged:
     """Adds, corrects or ends one row. The old row stays in the log."""
     with station.archive.record() as record:
-        done = emissions_ledger.edit(record, station.archive.plant, book, given.row, given.replaces, user.name)
+        done = ledger.edit(record, station.archive.plant, book, given.row, given.replaces, user.name)
     station.changed()
     return Logged(entry=done.entry, effect=done.effect)
 
@@ -80,13 +80,13 @@ async def upload_ledger(
     """Imports a CSV or XLSX file, which is the body, as `cpms import-materials` and `cpms import-usage` do."""
     content = await request.body()
 
-    def imported() -> emissions_ledger.Done:
+    def imported() -> ledger.Done:
         with tempfile.TemporaryDirectory(prefix="cpms-ledger-") as scratch:
             path = Path(scratch) / "upload"
             path.write_bytes(content)
-            table = emissions_ledger.read_file(book, path, name, date_order)
+            table = ledger.read_file(book, path, name, date_order)
         with station.archive.record() as record:
-            return emissions_ledger.import_table(
+            return ledger.import_table(
                 record, station.archive.plant, book, table, name, user.name, replace=replace, dry_run=dry_run
             )
 

@@ -18,7 +18,7 @@ from cpms.service.serving import Listener, serve, stop_signal
 from cpms.service.station import Station
 from daq.readings import Quality, Readings, fail
 from reporting.archive import Archive
-from reporting.emissions_ledger import import_table, read_file
+from reporting.emissions.ledger import import_table, read_file
 from reporting.samples import add_samples
 from simulators import ledger
 from simulators.process import BURNOUT, SCENARIOS, Process

@@ -45,7 +45,7 @@ def _add_import(book: Literal["materials", "usage"], summary: str) -> None:
         plant: PlantPath = PLANT,
         data: DataPath = DATA,
     ) -> None:
-        from reporting.emissions_ledger import import_table, read_file
+        from reporting.emissions.ledger import import_table, read_file
         from reporting.tables import printable
 
         model, table, who = plant_of(plant), read_file(book, file, date_order=date_order), author_of(author)
@@ -72,7 +72,8 @@ def emissions(
     data: DataPath = DATA,
 ) -> None:
     """Show a month's HAP emissions under every compliance option, or a longer period month by month."""
-    from reporting import emissions, emissions_text
+    from reporting.emissions import results as emissions
+    from reporting.emissions import text as emissions_text
     from reporting.tables import printable
 
     model = plant_of(plant)

@@ -13,7 +13,7 @@ from config.errors import BadInput
 from config.plant import Plant
 from config.rules import Level
 from limits.subjects import LimitSubject
-from reporting.emissions import option_in_use
+from reporting.emissions.results import option_in_use
 from reporting.queries import Row, bounded, seconds, span_row, uncovered
 from reporting.report import entries, findings, months
 from reporting.report.differences import differences

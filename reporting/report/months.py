@@ -2,7 +2,7 @@
 
 from config.calendar import ALWAYS, Span
 from config.plant import Plant
-from reporting.emissions import MASSES, for_report
+from reporting.emissions.results import MASSES, for_report
 from reporting.queries import Row
 from reporting.report.document import Column, Table
 from store import log

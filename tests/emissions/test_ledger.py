@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from config.errors import BadInput
-from reporting.emissions_ledger import edit
+from reporting.emissions.ledger import edit
 from store.statements import Statement
 from tests.emissions.works import BARE, MATERIALS, about
 

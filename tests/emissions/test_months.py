@@ -8,7 +8,7 @@ import pytest
 from config.calendar import ALWAYS, DAY, HOUR, Span
 from config.errors import BadInput
 from daq.readings import Poll
-from reporting import emissions, emissions_text
+from reporting.emissions import results, text
 from store import journal
 from store.record import now
 from store.statements import Statement
@@ -154,7 +154,7 @@ def test_a_late_poll_or_entry_changes_a_month_that_was_read_before(works):
 
 
 def test_the_month_so_far_reads_the_meter_only_as_far_as_the_ledger(works, monkeypatch):
-    monkeypatch.setattr(emissions, "now", lambda: MARCH + 10 * DAY)
+    monkeypatch.setattr(results, "now", lambda: MARCH + 10 * DAY)
     plant = works(more=PRESS).watch(recovered=99.75 * 120, stopped=(0, 100))
     month = spanned(plant, f"{ON_PRESS},2026-03-01,2026-03-02").month()
     assert (month["verdict"], month["complies"], month["hap_emitted_kg"]) == ("open", True, about(40))
@@ -173,7 +173,7 @@ def test_the_declared_option_decides_and_the_report_has_its_calculation(works):
     plant = works(more='[emissions]\noption = "control_efficiency"').watch(opened=(0, 4)).use(COATER)
     report = plant.report()
     assert [month["verdict"] for month in report] == ["no data"] * 2 + ["exceeds"] + ["no data"] * 3
-    assert emissions.option_in_use(plant.plant) == report[2]["option"] == "Overall control efficiency"
+    assert results.option_in_use(plant.plant) == report[2]["option"] == "Overall control efficiency"
     assert report[2]["calculation"][0].endswith("94.08; it must be at least 95 %")
     assert report[2]["calculation"][-1].endswith("(1 - 59.2 / 1000) = 94.08 %")
     assert works().watch(opened=(0, 4)).use(COATER).report()[2]["calculation"] == []
@@ -195,9 +195,7 @@ def test_a_longer_period_has_totals_only_when_every_month_has_data(works):
 
 def test_the_terminal_warns_near_a_threshold(works):
     month = works("kk").use("coater,Topcoat,450,kg").month()
-    assert emissions_text.warnings(month) == [
-        "Small use: material in the month is 450 kg, near its threshold of 500 kg"
-    ]
+    assert text.warnings(month) == ["Small use: material in the month is 450 kg, near its threshold of 500 kg"]
 
 
 @pytest.mark.parametrize(

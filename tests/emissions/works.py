@@ -12,8 +12,8 @@ import pytest
 from config.calendar import HOUR, instant
 from config.load import parse
 from daq.readings import Readings
-from reporting import emissions, emissions_ledger
 from reporting.archive import Archive
+from reporting.emissions import ledger, results
 from store import imports, plants
 from store.ledger import Ledger
 from store.record import Record
@@ -140,9 +140,9 @@ class Works:
     def load(self, book, text, name=None, **options):
         path = self.folder / (name or f"{book}.csv")
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        table = emissions_ledger.read_file(book, path, path.name)
+        table = ledger.read_file(book, path, path.name)
         with self.archive.record() as record:
-            return emissions_ledger.import_table(record, self.plant, book, table, path.name, "test", **options)
+            return ledger.import_table(record, self.plant, book, table, path.name, "test", **options)
 
     def use(self, *rows, months=("2026-03",), materials=MATERIALS, columns=""):
         """Rows of line, material, amount and unit, then any more columns, repeated for each month."""
@@ -153,14 +153,14 @@ class Works:
 
     def month(self, period="2026-03"):
         with self.archive.view() as view:
-            return Month(emissions.emissions(self.plant, view, self.plant.calendar.period(period)))
+            return Month(results.emissions(self.plant, view, self.plant.calendar.period(period)))
 
     def report(self, period="2026-H1"):
         with self.archive.view() as view:
-            return emissions.for_report(self.plant, view, self.plant.calendar.period(period))
+            return results.for_report(self.plant, view, self.plant.calendar.period(period))
 
     def rows(self, book="usage"):
         with self.archive.facts() as facts:
             if book == "materials":
-                return emissions_ledger.material_rows(self.plant, Ledger(facts.db))
-            return emissions_ledger.usage_rows(self.plant, Ledger(facts.db), self.plant.calendar.period())
+                return ledger.material_rows(self.plant, Ledger(facts.db))
+            return ledger.usage_rows(self.plant, Ledger(facts.db), self.plant.calendar.period())

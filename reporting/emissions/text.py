@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from emissions.work import n
-from reporting.emissions import COLUMNS, comparison
+from reporting.emissions.results import COLUMNS, comparison
 from reporting.queries import Row
 from reporting.tables import as_table, printable
 from reporting.words import number

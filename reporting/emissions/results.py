@@ -9,7 +9,7 @@ from emissions.costs import Spell, costs
 from emissions.month import Source
 from emissions.verdict import Judge, Verdict, judge_of, verdict
 from emissions.work import Option, Work, n
-from reporting.emissions_months import Months, months_of, span_of
+from reporting.emissions.months import Months, months_of, span_of
 from reporting.queries import Row, span_row
 from reporting.words import title
 from store.ledger import Ledger

@@ -1,0 +1,1 @@
+"""The material ledger, and each month's emissions from it and the record."""
