@@ -1,6 +1,7 @@
 """What a log entry changes, in a few words for each subject."""
 
 from reporting.words import counted, duration
+from store.effects import Effect
 from store.plants import Verdicts
 
 
@@ -24,9 +25,9 @@ def changes(old: Verdicts, new: Verdicts) -> list[str]:
     return parts
 
 
-def by_subject(effect: dict[str, tuple[Verdicts, Verdicts]]) -> list[str]:
+def by_subject(effect: Effect) -> list[str]:
     return [f"{name}: {', '.join(parts)}" for name, pair in effect.items() if (parts := changes(*pair))]
 
 
-def described(effect: dict[str, tuple[Verdicts, Verdicts]]) -> list[str]:
+def described(effect: Effect) -> list[str]:
     return by_subject(effect) or ["It changes no deviation, downtime or operating time that the monitors show"]

@@ -25,7 +25,7 @@ _MOST_REMEMBERED = 5000
 _remembered: dict[Hashable, tuple[object, Any]] = {}
 
 
-def _pieces(spans: Spans) -> Iterator[Span]:
+def pieces(spans: Spans) -> Iterator[Span]:
     """Whole cycles, a few days at a time, so that a year of fast polling is never in memory at once."""
     for start, end in Spans.of(widened(span, CYCLE) for span in spans):
         yield from (Span(at, min(at + _PIECE, end)) for at in range(start, end, _PIECE))
@@ -51,7 +51,7 @@ def _from_readings(view: View, line: WatchedLine, needed: Spans) -> Spans:
 
     def read(stretch: Span) -> Spans:
         firsts = {channel: facts.first_state(channel, ALWAYS.start)}
-        return reduce(Spans.__or__, (Computer(facts).line(line, firsts, each) for each in _pieces(Spans.of([stretch]))))
+        return reduce(Spans.__or__, (Computer(facts).line(line, firsts, each) for each in pieces(Spans.of([stretch]))))
 
     wanted = Spans.of(widened(span, _STRETCH) for span in needed)
     stretches = (Span(at, at + _STRETCH) for span in wanted for at in range(*span, _STRETCH))
@@ -101,7 +101,7 @@ def analysis(view: View, control: Control, running: Spans) -> Analysis:
     """Over some operating time, from the cycles in which both analyzers and their flows are valid."""
     names = [control.inlet, control.inlet_flow, control.outlet, control.outlet_flow or control.inlet_flow]
     totals, count, missing = np.zeros(2), 0, list[Span]()
-    for piece in _pieces(running):
+    for piece in pieces(running):
         cycles = [averages.cycles(view.facts.averaged(name or "", piece), running, piece) for name in names]
         valid = reduce(np.logical_and, (each.are(Status.VALID) for each in cycles))
         inlet, inlet_flow, outlet, outlet_flow = (each.values[valid] for each in cycles)

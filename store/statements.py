@@ -2,7 +2,6 @@
 
 import math
 import sqlite3
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
@@ -11,12 +10,12 @@ from config.errors import BadInput, unknown
 from config.plant import CheckKind, Plant, named
 from config.rules import DEVIATION_CAUSES, DOWNTIME_CAUSES, Reason
 from limits.checks import requirements
-from limits.subjects import Subject, subjects
+from limits.subjects import subjects
 from store import log
 from store.attachments import Attachment
-from store.plants import Verdicts
+from store.effects import Effect, Effects
 from store.record import Record, now
-from store.refresh import refresh, refresh_within, unsettled
+from store.refresh import current
 
 MAX_NOTE = 4000
 MAX_AHEAD_DAYS = 366
@@ -144,8 +143,7 @@ class Statement:
             return self.append(db, author)
 
     def append(self, db: sqlite3.Connection, author: str) -> int:
-        if self.refers and (earlier := next(log.referring(db, self.refers, self.kind), None)):
-            raise BadInput(f"entry {self.refers} was withdrawn already, by entry {earlier.seq}")
+        self._refuse_repeat(db)
         body = self.body | ({"attachments": [each.label for each in self.attachments]} if self.attachments else {})
         last = [] if self.refers else log.standing(db, self.kind, self.subject, self.span)[-1:]
         if last and (last[0].span, last[0].body) == (self.span, body):
@@ -156,23 +154,18 @@ class Statement:
             db, self.kind, author, now(), subject=self.subject, span=self.span, refers=self.refers, body=body
         )
 
-    def effect(self, record: Record, plant: Plant) -> dict[str, tuple[Verdicts, Verdicts]]:
-        """Each subject's verdicts without and with it, in the half-years that it touches. Nothing is logged."""
-        judged: Collection[Subject] = subjects(plant).values()
-        at, calendar = now(), plant.calendar
-        refresh(record, judged, at)
-        with record.writing(trial=True) as db:
-            earlier = refresh_within(db, judged, at).results
-            self.append(db, "")
-            if not (span := unsettled(db, judged, at)):
-                return {}
-            first, last = (calendar.period(calendar.half_year(end)) for end in span)
-            period = Span(first.start, last.end)
-            before = [Verdicts.of(each, period, span) for each in earlier]
-            after = refresh_within(db, judged, at).results
-            return {
-                new.subject.name: (old, Verdicts.of(new, period, span)) for old, new in zip(before, after, strict=True)
-            }
+    def effect(self, record: Record, plant: Plant) -> Effect:
+        """Each subject's verdicts without and with it. Nothing is logged."""
+        with current(record, subjects(plant).values(), now()) as view:
+            effects = Effects(view, plant.calendar)
+            if self.refers and (entry := log.entry(view.facts.db, self.refers)):
+                self._refuse_repeat(view.facts.db)
+                return effects.of_withdrawing(entry)
+            return effects.of_adding(self.kind, self.subject, self.span, self.body)
+
+    def _refuse_repeat(self, db: sqlite3.Connection) -> None:
+        if self.refers and (earlier := next(log.referring(db, self.refers, self.kind), None)):
+            raise BadInput(f"entry {self.refers} was withdrawn already, by entry {earlier.seq}")
 
 
 def leaning_on(record: Record, seq: int) -> list[log.Entry]:

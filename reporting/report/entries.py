@@ -12,6 +12,7 @@ from reporting import checks, effects
 from reporting.queries import Row, seconds, span_row
 from reporting.tables import flat
 from store import evidence, log
+from store.effects import Effects
 from store.refresh import View
 
 _EQUIPMENT = ("channels", "lines", "controls", "limits", "bypasses", "stations", "checks")
@@ -39,19 +40,14 @@ def _set_aside(view: View, entry: log.Entry, period: Span) -> Row:
 def adjustments(plant: Plant, view: View, kind: str, period: Span) -> list[Row]:
     """Every exclusion or idle entry in the period, and those just outside it that change one of its results."""
     reach = WINDOW + max((signal.hold for each in view.results for signal in each.subject.signals), default=0)
-    rows = []
-    for entry in log.standing(view.facts.db, kind, None, Span(period.start - reach, period.end + reach)):
-        changed = effects.by_subject(evidence.effect_now(view.facts, view.results, entry, period))
+    rows, worked_out = [], Effects(view, plant.calendar, period)
+    for entry in _standing(view, kind, Span(period.start - reach, period.end + reach)):
+        changed = effects.by_subject(worked_out.of_standing(entry))
         inside = max(0, (part := entry.span.within(period)).end - part.start)
         if inside or changed:
             row = _said(plant, entry) | span_row(plant, entry.span) | {"seconds": seconds(inside)} | entry.body
-            rows.append(
-                (
-                    entry.span,
-                    row | {"effect": changed} | (_set_aside(view, entry, period) if kind == "exclusion" else {}),
-                )
-            )
-    return [row for _, row in sorted(rows, key=lambda each: each[0])]
+            rows.append(row | {"effect": changed} | (_set_aside(view, entry, period) if kind == "exclusion" else {}))
+    return rows
 
 
 def withdrawals(plant: Plant, view: View, period: Span) -> list[Row]:
