@@ -5,10 +5,12 @@ dropouts read zero. A fall to less than half is a reset, unless the meter leaps 
 is a wrap only if it goes from the top of the meter's range to the bottom at a believable pace.
 """
 
-from dataclasses import dataclass, field
+from bisect import bisect_right
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from config.calendar import DAY, HOUR, MINUTE
 from daq.readings import Floats, Ints, Readings
@@ -23,6 +25,7 @@ _JITTER_SHARE = 0.001  # of the count
 _WRAP_SHARE = 0.01  # of the range: the most that is believed across a wrap, where no pace is stated
 # Where no pace is stated, a gain is believed up to so many usual steps, or so many times the usual pace.
 _USUAL_STEPS, _USUAL_STEPS_AT_A_FALL, _USUAL_PACES = 100, 15, 5
+SHORTEST_CLIMB = 32  # so many readings in a row that do not fall are taken at once, which is only faster
 
 FlagKind = Literal["wrap", "reset", "jump", "setback"]
 
@@ -34,32 +37,40 @@ class Flag(NamedTuple):
     after: float
 
 
-class Gain(NamedTuple):
-    start: int
-    end: int
-    amount: float
-    moved: int  # when the meter last moved: a coarse one stands still and then steps
-    before: float
-    after: float
+# `moved` is when the meter last moved before the gain: a coarse one stands still and then steps.
+_GAIN = np.dtype([("start", "i8"), ("end", "i8"), ("amount", "f8"), ("moved", "i8"), ("before", "f8"), ("after", "f8")])
 
 
-@dataclass
 class Count:
-    gains: list[Gain] = field(default_factory=list)
-    flags: list[Flag] = field(default_factory=list)
+    def __init__(self, readings: int) -> None:
+        """No reading makes more than one gain."""
+        self._room = np.empty(readings, _GAIN)
+        self.size = 0
+        self.flags: list[Flag] = []
+
+    @property
+    def gains(self) -> NDArray[np.void]:
+        return self._room[: self.size]
+
+    def add(self, start: int, end: int, amount: float, moved: int, before: float, after: float) -> None:
+        self._room[self.size] = start, end, amount, moved, before, after
+        self.size += 1
+
+    def extend(self, gains: NDArray[np.void]) -> None:
+        self._room[self.size : self.size + len(gains)] = gains
+        self.size += len(gains)
 
     def totals(self, edges: Ints) -> tuple[Floats, Floats]:
         """For each span between two edges: what it gained, and what was gained in long gaps that reach outside it."""
         placed, unplaced = np.zeros(len(edges) + 1), np.zeros(len(edges) + 1)
-        if self.gains:
-            starts, ends, amounts, *_ = (np.array(column) for column in zip(*self.gains, strict=True))
-            short = ends - starts <= LONGEST_PLACED_GAP
-            slack = np.where(short, 0, np.minimum((ends - starts) * _GAP_SLACK, HOUR)).astype(np.int64)
-            first, last = np.searchsorted(edges, starts + slack, "right"), np.searchsorted(edges, ends - slack, "left")
-            sure = short | (first >= last)
-            np.add.at(placed, last[sure], amounts[sure])
-            for gain in np.flatnonzero(~sure):
-                unplaced[first[gain] : last[gain] + 1] += amounts[gain]
+        starts, ends, amounts = (self.gains[name] for name in ("start", "end", "amount"))
+        short = ends - starts <= LONGEST_PLACED_GAP
+        slack = np.where(short, 0, np.minimum((ends - starts) * _GAP_SLACK, HOUR)).astype(np.int64)
+        first, last = np.searchsorted(edges, starts + slack, "right"), np.searchsorted(edges, ends - slack, "left")
+        sure = short | (first >= last)
+        np.add.at(placed, last[sure], amounts[sure])
+        for gain in np.flatnonzero(~sure):
+            unplaced[first[gain] : last[gain] + 1] += amounts[gain]
         return placed[1:-1], unplaced[1:-1]
 
 
@@ -72,21 +83,27 @@ def thinned(usable: Readings) -> Readings:
 
 
 def counted(usable: Readings, wraps_at: float | None, max_per_hour: float | None) -> Count:
-    count = Count()
+    count = Count(len(usable))
     usable = _without_spikes(usable, count.flags)
     times, values = usable.times.tolist(), usable.values.tolist()
-    counting: list[int] = np.flatnonzero(usable.values != 0).tolist()
-    follower, previous = None, -1
-    for at, index in enumerate(counting):
-        time, value = times[index], values[index]
-        zeros = times[previous + 1 : index]
-        previous = index
-        if follower and follower.follow(time, value, zeros[0] if zeros else None):
-            continue
-        follower = follower or _Follower(count, wraps_at, max_per_hour, time, value)
-        if zeros:
-            follower.from_zero(zeros[-1], usable[np.array(counting[at : at + 60])])
-    if counting and previous < len(values) - 1:
+    counting = np.flatnonzero(usable.values)
+    # A climb ends before a fall, a zero, or a rise to more than double.
+    before, after = usable.values[:-1], usable.values[1:]
+    breaks = (after < before) | (after == 0) | ((after > 2 * before) & (before > 0))
+    stops: list[int] = (np.flatnonzero(np.append(breaks, True)) + 1).tolist()
+    follower, previous, at = None, -1, 0
+    while at < len(counting):
+        index = int(counting[at])
+        time, value, zeros = times[index], values[index], times[previous + 1 : index]
+        if not (follower and follower.follow(time, value, zeros[0] if zeros else None)):
+            follower = follower or _Follower(count, wraps_at, max_per_hour, time, value)
+            if zeros:
+                follower.from_zero(zeros[-1], usable[counting[at : at + 60]])
+        stop = stops[bisect_right(stops, index)]
+        climbs = stop - index >= SHORTEST_CLIMB and follower.level == value
+        climbed = follower.climb(usable[index:stop]) if climbs else 0
+        previous, at = index + climbed, at + climbed + 1
+    if len(counting) and previous < len(values) - 1:
         count.flags.append(Flag(times[previous + 1], "reset", values[previous], 0.0))
     if max_per_hour is None:
         _doubt_leaps(count)
@@ -96,32 +113,37 @@ def counted(usable: Readings, wraps_at: float | None, max_per_hour: float | None
 
 def _without_spikes(usable: Readings, flags: list[Flag]) -> Readings:
     """Drops what follows a leap, if the meter is soon back near where it was, or is stuck until it is back."""
-    times, values = usable.times.tolist(), usable.values.tolist()
+    counting = np.flatnonzero(usable.values)
+    earlier, later = usable.values[counting[:-1]], usable.values[counting[1:]]
+    falls = np.flatnonzero(earlier - later > _JITTER_SHARE * np.abs(earlier)) + 1
+    if not len(falls):
+        return usable
+    times, values, indexes = usable.times.tolist(), usable.values.tolist(), counting.tolist()
     kept: list[int] = []
+    for taken, at in pairwise([0, *falls.tolist()]):
+        kept += indexes[taken:at]
+        value, top = values[indexes[at]], values[kept[-1]]
+        first, since = len(kept) - 1, times[kept[-1]] - _LONGEST_SPIKE
+        while first and _is_below(value, high := values[kept[first - 1]]):
+            if high != top and times[kept[first - 1]] < since:
+                break
+            first -= 1
+        before, leapt = values[kept[first - 1]], values[kept[first]]
+        sudden = times[kept[first]] - times[kept[first - 1]] <= _LONGEST_SPIKE or times[kept[first]] >= since
+        if first and sudden and not _is_below(value, before) and leapt - before > (top - value) / 4:
+            flags += [Flag(times[kept[first]], "jump", before, leapt)] * (leapt - before > abs(before))
+            del kept[first:]
     chosen = usable.values == 0
-    for index in np.flatnonzero(usable.values).tolist():
-        value = values[index]
-        if kept and _is_below(value, top := values[kept[-1]]):
-            first, since = len(kept) - 1, times[kept[-1]] - _LONGEST_SPIKE
-            while first and _is_below(value, high := values[kept[first - 1]]):
-                if high != top and times[kept[first - 1]] < since:
-                    break
-                first -= 1
-            before, leapt = values[kept[first - 1]], values[kept[first]]
-            sudden = times[kept[first]] - times[kept[first - 1]] <= _LONGEST_SPIKE or times[kept[first]] >= since
-            if first and sudden and not _is_below(value, before) and leapt - before > (top - value) / 4:
-                flags += [Flag(times[kept[first]], "jump", before, leapt)] * (leapt - before > abs(before))
-                del kept[first:]
-        kept.append(index)
-    chosen[kept] = True
+    chosen[kept + indexes[falls[-1] :]] = True
     return usable[chosen]
 
 
 def _doubt_leaps(count: Count) -> None:
     """Takes back each gain that is far larger and faster than most of that day and the two beside it."""
-    if not count.gains:
+    if not count.size:
         return
-    _, ends, amounts, moved, befores, afters = (np.array(column) for column in zip(*count.gains, strict=True))
+    gains = count.gains
+    ends, amounts, moved, befores, afters = (gains[name] for name in ("end", "amount", "moved", "before", "after"))
     paces, days = amounts / np.maximum(ends - moved, 1), ends // DAY
     usual_pace, usual_step = np.full((2, len(paces)), np.inf)
     recurring = np.zeros(len(paces))
@@ -138,12 +160,12 @@ def _doubt_leaps(count: Count) -> None:
     doubted = amounts > np.maximum(steps * usual_step, _USUAL_PACES * usual_pace * np.maximum(ends - moved, 1))
     doubted &= amounts > _USUAL_PACES * recurring
     doubted[1:] |= wrapped[1:] & doubted[:-1]  # it was never truly at the top
-    leaps = [count.gains[at] for at in np.flatnonzero(doubted)]
-    wraps = {Flag(leap.end, "wrap", leap.before, leap.after) for leap in leaps}
-    count.gains = [gain for gain, doubt in zip(count.gains, doubted.tolist(), strict=True) if not doubt]
-    count.flags = [flag for flag in count.flags if flag not in wraps] + [
-        Flag(leap.end, "reset" if leap.after < leap.before else "jump", leap.before, leap.after) for leap in leaps
-    ]
+    leaps = gains[["end", "before", "after"]][doubted].tolist()
+    wraps = {Flag(time, "wrap", before, after) for time, before, after in leaps}
+    count.flags = [flag for flag in count.flags if flag not in wraps]
+    count.flags += [Flag(time, "reset" if after < before else "jump", before, after) for time, before, after in leaps]
+    count.size = 0
+    count.extend(gains[~doubted])
 
 
 def _is_below(value: float, level: float) -> bool:
@@ -185,15 +207,38 @@ class _Follower:
             doubled = value > 2 * self.level > 0 and time - self.seen <= _LONGEST_SPIKE
             self.leap = self._as_it_stands(0) if doubled else None
             if value - self.level <= self._most(time):
-                count.gains.append(Gain(self.seen, time, value - self.level, self.moved, self.level, value))
+                count.add(self.seen, time, value - self.level, self.moved, self.level, value)
             else:
                 count.flags.append(Flag(time, "jump", self.level, value))
             self.level, self.moved = value, time
         self.seen, self.set_back = time, None
         return True
 
+    def climb(self, readings: Readings) -> int:
+        """Does what `follow` would with the readings after the first, which it is level with. Gives how many it took.
+
+        None of them may fall or double. It stops before one that might take back a fall.
+        """
+        steps = np.diff(readings.values)
+        large = np.flatnonzero(steps > min((fall.depth for fall in self.falls), default=np.inf) / 2)
+        taken = int(large[0]) if len(large) else len(steps)
+        times, values, rises = readings.times, readings.values, np.flatnonzero(steps[:taken])
+        if len(rises):
+            gains, ends = np.empty(len(rises), _GAIN), times[rises + 1]
+            gains["start"], gains["end"], gains["moved"] = times[rises], ends, np.append(self.moved, ends[:-1])
+            gains["amount"], gains["before"], gains["after"] = steps[rises], values[rises], values[rises + 1]
+            most = np.inf if self.pace is None else self.pace * (ends - gains["moved"] + MINUTE) / HOUR
+            believed = steps[rises] <= most
+            self.count.extend(gains[believed])
+            leaps = gains[["end", "before", "after"]][~believed].tolist()
+            self.count.flags += [Flag(time, "jump", before, after) for time, before, after in leaps]
+            self.moved, self.leap = int(ends[-1]), None
+        self.level = self.last = float(values[taken])
+        self.seen = int(times[taken])
+        return taken
+
     def _as_it_stands(self, depth: float) -> _Fall:
-        return _Fall(self.level, self.seen, depth, len(self.count.gains), len(self.count.flags))
+        return _Fall(self.level, self.seen, depth, self.count.size, len(self.count.flags))
 
     def _most(self, time: int) -> float:
         return np.inf if self.pace is None else self.pace * (time - self.moved + MINUTE) / HOUR
@@ -216,13 +261,14 @@ class _Follower:
         for position, fall in enumerate(self.falls):
             if value - self.level > fall.depth / 2 and not _is_below(value, fall.level):
                 del self.falls[position:]
-                if len(count.gains) - fall.gains > _MOST_DROPOUT_GAINS:
+                if count.size - fall.gains > _MOST_DROPOUT_GAINS:
                     leap = self._as_it_stands(0)
                     count.flags.append(Flag(time, "jump", self.level, value))
                     self._restart(time, value)
                     self.leap = leap
                 else:
-                    del count.gains[fall.gains :], count.flags[fall.flags :]
+                    count.size = min(count.size, fall.gains)
+                    del count.flags[fall.flags :]
                     self._restart(fall.seen, fall.level)
                 return
 
@@ -239,7 +285,7 @@ class _Follower:
             # A meter that stays at zero for more than a moment was reset, however near the top it was.
             wrapped = 0 <= gained <= most and (zeroed is None or time - zeroed <= HOUR)
         if wrapped:
-            count.gains.append(Gain(self.seen, time, gained, self.moved, level, value))
+            count.add(self.seen, time, gained, self.moved, level, value)
             count.flags.append(Flag(time, "wrap", level, value))
         else:
             count.flags.append(Flag(time, "reset", level, value) if zeroed is None else Flag(zeroed, "reset", level, 0))
@@ -259,7 +305,7 @@ class _Follower:
             believed = self.level <= 2 * max(np.median(steps[rose]), pace * gap)
         self.moved = zero_seen
         if believed and 0 < self.level <= self._most(self.seen):
-            self.count.gains.append(Gain(zero_seen, self.seen, self.level, zero_seen, 0, self.level))
+            self.count.add(zero_seen, self.seen, self.level, zero_seen, 0, self.level)
         else:
             self.count.flags.append(Flag(self.seen, "jump", 0, self.level))
         self.moved = self.seen

@@ -1,6 +1,6 @@
 """Recovered solvent by hour, day and month, cut on standard time."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def _edges(calendar: Calendar, per: Interval, span: Span) -> Ints:
     return np.array(edges, np.int64)
 
 
-def _series(facts: Facts, channel: str, span: Span) -> Readings:
+def _series(facts: Facts, channel: str, span: Span, now: int) -> Readings:
     def days(within: Span, backwards: bool = False, most: int | None = None) -> list[Readings]:
         found = []
         for day in facts.days(channel, within, backwards):
@@ -52,7 +52,31 @@ def _series(facts: Facts, channel: str, span: Span) -> Readings:
 
     span = widened(span, DAY)
     before, after = Span(ALWAYS.start, span.start), Span(span.end, ALWAYS.end)
-    return Readings.joined(days(before, True, _CONTEXT_DAYS) + days(span) + days(after, False, _CONTEXT_DAYS))
+    parts = days(before, True, _CONTEXT_DAYS) + days(span) + days(after, False, _CONTEXT_DAYS)
+    return Readings.joined(parts).between(ALWAYS.start, now)
+
+
+class Gained(NamedTuple):
+    amount: float | None  # None where the meter has no reading
+    is_sure: bool  # no gain was doubted, or made in a long gap that reaches outside the span
+    read: Span  # the part of the span that has a reading on each side
+
+
+def _tidy(amount: float) -> float:
+    """Without the round-off of adding many steps."""
+    return float(f"{amount:.12g}")
+
+
+def gained(plant: Plant, facts: Facts, name: str, span: Span, now: int) -> Gained:
+    """One span's total, for a material balance."""
+    channel, series = plant.channels[name], _series(facts, name, span, now)
+    if not series or span.start >= span.end:
+        return Gained(None, False, Span(0, 0))
+    count = meters.counted(series, wraps_at(channel), channel.max_per_hour)
+    [amount], [unplaced] = count.totals(np.array(span, np.int64))
+    is_doubted = any(flag.kind != "wrap" and span.start <= flag.time < span.end for flag in count.flags)
+    read = Span(int(series.times[0]), int(series.times[-1])).within(span)
+    return Gained(_tidy(amount) if amount or series.between(*span) else None, not unplaced and not is_doubted, read)
 
 
 def totals(plant: Plant, facts: Facts, name: str, per: Interval, period: Span, now: int) -> list[Row]:
@@ -65,7 +89,7 @@ def totals(plant: Plant, facts: Facts, name: str, per: Interval, period: Span, n
     if span.start >= span.end:
         return []
     edges = _edges(plant.calendar, per, span)
-    series = _series(facts, name, Span(int(edges[0]), int(edges[-1]))).between(ALWAYS.start, now)
+    series = _series(facts, name, Span(int(edges[0]), int(edges[-1])), now)
     count = meters.counted(series, wraps_at(channel), channel.max_per_hour)
     amounts, unplaced = count.totals(edges)
     cycles = np.diff(np.searchsorted(np.unique(series.times // CYCLE) * CYCLE, edges))
@@ -77,9 +101,9 @@ def totals(plant: Plant, facts: Facts, name: str, per: Interval, period: Span, n
         rows.append(
             span_row(plant, Span(start, end))
             | {
-                "amount": float(f"{amounts[at]:.12g}") if cycles[at] or amounts[at] else None,
+                "amount": _tidy(amounts[at]) if cycles[at] or amounts[at] else None,
                 "unit": channel.unit,
-                "unplaced": float(f"{unplaced[at]:.12g}"),
+                "unplaced": _tidy(unplaced[at]),
                 "covered": int(cycles[at]) / begun,
                 "flags": [
                     f"{flag.kind} from {flag.before:.10g} to {flag.after:.10g} at {plant.calendar.iso(flag.time)}"

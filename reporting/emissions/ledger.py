@@ -191,11 +191,7 @@ def usage_rows(plant: Plant, ledger: Ledger, period: Span) -> list[Row]:
         is_month = plant.calendar.months(day.year, day.month, 1) == (start, end)
         return span_row(plant, Span(start, end)) | {"month": f"{day:%Y-%m}" if is_month else None}
 
-    near = {
-        key: held
-        for key, held in ledger.usage.items()
-        if held.rows[0].start < period.end and held.rows[0].end > period.start
-    }
+    near = ledger.usage_in(period)
     return [
         {"id": name, **row._asdict(), **times(row.start, row.end), "entry": held.entry, "file": held.file}
         for name, row, held in sorted(_numbered(near), key=lambda each: (each[1].start, each[1].line, each[1].material))

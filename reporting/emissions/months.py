@@ -15,7 +15,6 @@ from emissions.month import Month, Source, WastewaterTest, by_device, hap_of, in
 from emissions.spread import Spreader, Watch
 from emissions.work import n, passes
 from reporting import meters
-from reporting.queries import Row
 from reporting.words import duration, stamp
 from store import ledger_watch
 from store.ledger import Ledger
@@ -35,7 +34,8 @@ def span_of(plant: Plant, number: int) -> Span:
 
 def months_of(plant: Plant, view: View, ledger: Ledger, period: Span, now: int) -> range:
     """The months that a period touches. An end that was not given is that of the record and the ledger together."""
-    known = [Span(row.start, row.end) for row in ledger.usage_rows] + [view.record] * (view.record.end > 0)
+    rows = ledger.usage_rows if period.start == ALWAYS.start or period.end == ALWAYS.end else []
+    known = [Span(row.start, row.end) for row in rows] + [view.record] * (view.record.end > 0)
     known = known or [Span(now, now + 1)]
     end = period.end if period.end != ALWAYS.end else max(period.start + 1, *(span.end for span in known))
     start = period.start if period.start != ALWAYS.start else min(end - 1, *(span.start for span in known))
@@ -52,27 +52,28 @@ class Months:
 
     def __init__(self, plant: Plant, view: View, ledger: Ledger, wanted: range, now: int) -> None:
         self.plant, self.view, self.now = plant, view, now
-        self._tests = self._wastewater_tests(ledger.usage_rows)
-        first = wanted.start - (0 if plant.plant.rule in ("nr466", "jjjj") else 12)
+        self._tests = self._wastewater_tests(ledger.wastewater_rows)
+        earlier = 12 if plant.emissions.compliance_date else 11  # an initial period can have 13 months
+        first = wanted.start - (0 if plant.plant.rule in ("nr466", "jjjj") else earlier)
         tests = [self._test_for(number) for number in wanted]
         first = max(min([first, *(test.months[0] for test in tests if test)]), 12 * FIRST_YEAR)
         self._spans = {number: span_of(plant, number) for number in range(first, wanted.stop)}
         self._edges = [*(span.start for span in self._spans.values()), self._spans[wanted[-1]].end]
         whole = Span(self._edges[0], self._edges[-1])
-        rows = [row for row in ledger.usage_rows if row.start < whole.end and row.end > whole.start]
+        rows = [row for held in ledger.usage_in(whole).values() for row in held.rows]
         self._applied = {name: Spans.of(spans) for name, spans in self._by_line(rows).items()}
         self.broken, unwatched = ledger_watch.troubles(view, whole)
         self.lost = {name: spans for name, spans in self.broken.items() if self._loses_control(name)}
         self._operating = {
             name: ledger_watch.operating(plant, view, name, self._needed(name, ledger, rows)) for name in plant.lines
         }
-        self._analyses = self._analyzed()
+        # KK looks back only for its thresholds, which need no control devices.
+        judged = wanted if plant.plant.rule == "kk" else range(first, wanted.stop)
+        self._analyses = self._analyzed(judged)
         watch = Watch(self._operating, self.lost, unwatched, self._unmeasured())
         spreader = Spreader(plant, ledger.formulations, watch, first, self._edges)
         spreader.spread(rows)
         self.flows, self._weighed = spreader.flows, spreader.weighed
-        # KK looks back only for its thresholds, which need no control devices.
-        judged = wanted if plant.plant.rule == "kk" else self._spans
         self._months = spreader.months | {number: self._finished(spreader.months[number]) for number in judged}
 
     def source(self, number: int) -> Source:
@@ -116,12 +117,12 @@ class Months:
     def _running(self, device: str, span: Span) -> Spans:
         return reduce(Spans.__or__, (self._operating[line] for line in self.plant.controls[device].lines)).within(span)
 
-    def _analyzed(self) -> dict[tuple[str, int], Analysis]:
+    def _analyzed(self, numbers: range) -> dict[tuple[str, int], Analysis]:
         return {
-            (name, number): ledger_watch.analysis(self.view, control, self._running(name, span))
+            (name, number): ledger_watch.analysis(self.view, control, self._running(name, self._spans[number]))
             for name, control in self.plant.controls.items()
             if control.inlet
-            for number, span in self._spans.items()
+            for number in numbers
         }
 
     def _unmeasured(self) -> dict[str, Spans]:
@@ -129,7 +130,8 @@ class Months:
         found = {}
         for name, control in self.plant.controls.items():
             if control.inlet:
-                found[name] = Spans.of(span for number in self._spans for span in self._analyses[name, number].missing)
+                own = (each for (device, _), each in self._analyses.items() if device == name)
+                found[name] = Spans.of(span for each in own for span in each.missing)
             elif not devices.is_balanced(control):
                 limits = [limit for limit in self.plant.limits.values() if limit.control == name]
                 found[name] = ~Spans.of(map(self.plant.in_service, limits))
@@ -141,27 +143,20 @@ class Months:
         if not meter or not applied:
             return None
 
-        def read(period: Span, per: meters.Interval = "month") -> list[Row]:
-            return meters.totals(plant, facts, meter, per, period, self.now)
+        def read(period: Span) -> meters.Gained:
+            return meters.gained(plant, facts, meter, period, self.now)
 
         if span.end <= self.now:
-            about = repr(plant.channels[meter]), plant.plant.timezone
-            rows = ledger_watch.remembered(facts, meter, span, about, read)
+            found = ledger_watch.remembered(facts, meter, span, repr(plant.channels[meter]), read)
         else:  # the meter runs ahead of the ledger, so it is read only as far as that
-            rows = read(Span(span.start, floor(int(applied.ends[-1]), HOUR, plant.calendar.offset)), "hour")
-        amounts = [row["amount"] for row in rows if row["amount"] is not None]
-        outside = applied.within(Span(span.start, self.now)) - self._recorded()
-        is_broken = any(row["unplaced"] or any(not flag.startswith("wrap") for flag in row["flags"]) for row in rows)
-        return Metered(sum(amounts) if amounts else None, not is_broken and outside.total <= HOUR)
-
-    def _recorded(self) -> Spans:
-        return Spans.of([self.view.record])
+            found = read(Span(span.start, floor(int(applied.ends[-1]), HOUR, plant.calendar.offset)))
+        unread = applied.within(Span(span.start, self.now)) - Spans.of([found.read])
+        return Metered(found.amount, found.is_sure and unread.total <= HOUR)
 
     def _wastewater_tests(self, rows: list[Usage]) -> list[WastewaterTest]:
         streams: dict[tuple[int, int], list[tuple[float, float]]] = {}
         for row in rows:
-            if row.record == "wastewater":
-                streams.setdefault((row.end, row.start), []).append((row.ppmw or 0, (row.kilograms(None) or 0) / 1000))
+            streams.setdefault((row.end, row.start), []).append((row.ppmw or 0, (row.kilograms(None) or 0) / 1000))
         return [
             WastewaterTest(tuple(range(month_at(self.plant, start), month_at(self.plant, end))), tuple(each))
             for (end, start), each in sorted(streams.items())
@@ -205,8 +200,9 @@ class Months:
         applied = reduce(
             Spans.__or__, (self._applied[line] for line in with_usage if self._is_watched(line)), Spans.of()
         )
-        outside = applied.within(Span(span.start, min(span.end, self.now))) - self._recorded()
-        if outside.total > HOUR and self._recorded().within(span):
+        recorded = Spans.of([self.view.record])
+        outside = applied.within(Span(span.start, min(span.end, self.now))) - recorded
+        if outside.total > HOUR and recorded.within(span):
             first, last = (stamp(self.plant.calendar, at) for at in self.view.record)
             month.notes.append(
                 f"the monitoring record runs from {first} to {last}, and {duration(outside.total)} of this month's "

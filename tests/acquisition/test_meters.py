@@ -1,6 +1,7 @@
 """Solvent-recovery meters. Every expected gain is worked by hand."""
 
 from itertools import accumulate
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -91,6 +92,18 @@ def test_no_mixture_of_faults_overstates(first, steps, faults, every):
     amount, _ = gained(shown, WORD, every=every)
     assert amount <= sum(steps)
     assert faults or amount == sum(steps)
+
+
+@given(st.integers(0, WORD), st.lists(st.integers(0, 20), min_size=60), FAULTS, st.sampled_from([None, 700]))
+def test_a_climb_taken_at_once_counts_as_its_readings_do(first, steps, faults, pace):
+    totals = enumerate(accumulate(steps, initial=first))
+    ways = {"zero": lambda _: 0, "low": lambda true: true // 100, "spike": lambda true: true + 30000}
+    ways |= {"jitter": lambda true: true - 1, "reset": lambda true: true % 500}
+    shown = [ways.get(faults.get(place // 3), int)(total) % WORD for place, total in totals]
+    with patch("averaging.meters.SHORTEST_CLIMB", 1):
+        at_once = gained(shown, WORD, pace)
+    with patch("averaging.meters.SHORTEST_CLIMB", len(shown) + 1):
+        assert at_once == gained(shown, WORD, pace)
 
 
 def meter(folder, readings):
