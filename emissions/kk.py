@@ -115,7 +115,7 @@ def packaging(source: Source) -> Outcome:
     add("average_per_solids", own, per_solids(own, 7, "H_s", applied, uses), "less than", 0.20, PER_SOLIDS)
     add("allowable_applied", plain.then(allowing), applied, "less than", allowed, "kg")
     own = credited.branch()
-    if is_lone:
+    if is_lone and any(use.kg for use in uses):
         percent = percents[0]
     else:
         numbers = f"100 * (1 - {n(hap)} / {n(hap_applied(own, uses))})"
@@ -161,17 +161,9 @@ def publication(source: Source) -> Outcome:
     numbers = f"100 * ({n(volatile)} - {n(hap)} + {n(credit)}) / {n(volatile)}"
     effective = own.step(_eq(1 if any(by_balance) else 2), "R_e", numbers, 100 * (1 - ratio(left, volatile)), "%")
     share = plain.step("63.824(b)(3)", "HAP", f"100 * {n(hap)} / {n(volatile)}", 100 * ratio(hap, volatile), "%")
+    paragraph = "63.824(b)(1), (2)"
     options = [
         Option("low_hap", "63.824(b)(3)", plain, share, "at most", 100 - PUBLICATION_PERCENT, "%"),
-        Option(
-            "effective_control",
-            "63.824(b)(1), (2)",
-            own,
-            effective,
-            "at least",
-            PUBLICATION_PERCENT,
-            "%",
-            decisive=True,
-        ),
+        Option("effective_control", paragraph, own, effective, "at least", PUBLICATION_PERCENT, "%", decisive=True),
     ]
     return Outcome(month.uses, left, work, options)

@@ -94,7 +94,7 @@ def emitted(work: Work, month: Month, uses: list[Use]) -> tuple[float, dict[str,
 
 def control_efficiency(work: Work, month: Month, uses: list[Use], hap: float, percents: dict[str, float]) -> float:
     """A lone device's own efficiency, by NR 466.25(9) to (11). Else the share of Eq. 6 not emitted, by (14)(f)4."""
-    if len(percents) == 1 and not any(use.uncontrolled_kg for use in uses):
+    if len(percents) == 1 and any(use.kg for use in uses) and not any(use.uncontrolled_kg for use in uses):
         return next(iter(percents.values()))
     applied = hap_applied(work, uses, sum(month.retained.values()))
     numbers = f"100 * (1 - {n(hap)} / {n(applied)})"

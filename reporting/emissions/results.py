@@ -200,9 +200,11 @@ def for_report(plant: Plant, view: View, period: Span) -> list[Row]:
                 failures = [f"Not met, whatever the figure: {why}" for why in option["failures"]]
                 calculation += [comparison(option), *failures, *option["steps"]]
         wanted = "rate_without_controls" if plant.emissions.option == "rate_without_controls" else "rate_with_controls"
+        # A rate that passes may rest on what the month still lacks, such as a line's usage.
+        verdicts = _VERDICTS | ({True: month["verdict"]} if month["verdict"] in ("open", "no data") else {})
         rates = [
             {key: option[key] for key in ("title", "value", "limit", "unit")}
-            | {"verdict": _VERDICTS[option["complies"]]}
+            | {"verdict": verdicts[option["complies"]]}
             for option in options
             if option["id"].endswith(wanted) or (option["rolling"] and option["in_use"] and option["unit"] != "%")
         ]

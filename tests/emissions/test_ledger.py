@@ -250,3 +250,13 @@ def test_a_material_in_use_can_be_neither_removed_nor_typed_twice(plant):
         edited(plant, "materials", None, next(row["id"] for row in plant.rows("materials") if row["hap"] == 0.2))
     with pytest.raises(BadInput, match="has that formulation already"):
         edited(plant, "materials", {"material": "topcoat", "type": "dye", "hap": "0", "volatile": "0", "solids": "1"})
+
+
+def test_a_month_sees_a_correction_that_reaches_into_it_from_another(works):
+    plant = works(more=BARE)
+    plant.load("materials", MATERIALS)
+    header = "line,material,amount,unit,start,end\n"
+    plant.load("usage", f"{header}bare,Topcoat,1000,kg,2026-02-27,2026-03-03\n", "first.csv")
+    assert plant.month()["hap_applied_kg"] == about(100)  # two days of four, at 20%
+    plant.load("usage", f"{header}bare,Topcoat,500,kg,2026-02-27,2026-02-28\n", "second.csv", replace=True)
+    assert (plant.month()["hap_applied_kg"], plant.month("2026-02")["hap_applied_kg"]) == (None, about(100))

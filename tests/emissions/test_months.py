@@ -16,6 +16,7 @@ from tests.emissions.works import BARE, MARCH, MATERIALS, PRESS, YEAR, about
 
 COATER = "coater,Topcoat,5000,kg"  # 1,000 kg of HAP
 ON_PRESS = "press,Topcoat,5000,kg"  # and 3,000 kg of volatile matter
+OTHER_METER, ON_OTHER_METER = '[channels.other]\nkind = "total"\nunit = "kg"\n', PRESS.replace('"meter"', '"other"')
 RULES = "nr466", "jjjj", "oooo", "mmmm", "kk"
 
 
@@ -37,6 +38,13 @@ def test_a_month_of_zero_usage_complies_and_is_json(works, rule):
     month = works(rule).watch().use("coater,Topcoat,0,kg").month()
     assert (month["verdict"], month["hap_emitted_kg"]) == ("complies", 0)
     assert json.loads(json.dumps(month, allow_nan=False))["month"] == "2026-03"
+
+
+@pytest.mark.parametrize("rule", ["nr466", "jjjj", "kk"])
+def test_a_recovery_system_with_nothing_to_recover_meets_its_efficiency(works, rule):
+    plant = works(rule, PRESS + '[emissions]\noption = "control_efficiency"').watch(stopped=(0, 100))
+    month = plant.use("press,Topcoat,0,kg").month()
+    assert (month["verdict"], month["hap_emitted_kg"]) == ("complies", 0)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -133,6 +141,21 @@ def test_a_meter_that_saw_only_part_of_the_month_proves_no_exceedance(works):
     assert plant.month()["verdict"] == "exceeds"
 
 
+@pytest.mark.parametrize(("hours", "verdict"), [((0, 100), "exceeds"), ((0, 50), "no data"), ((50, 100), "no data")])
+def test_a_meter_that_stopped_or_started_within_the_record_proves_no_exceedance(works, hours, verdict):
+    plant = works(more=OTHER_METER + ON_OTHER_METER).watch(stopped=(0, 100))
+    plant.readings(np.linspace(*hours, 101), other=np.linspace(1000, 1600, 101))
+    month = spanned(plant, f"{ON_PRESS},2026-03-01,2026-03-05 04:00").month()
+    assert (month["verdict"], month["hap_emitted_kg"]) == (verdict, about(800))  # 600 kg of 3,000 came back
+
+
+def test_a_meter_that_wraps_often_has_missed_nothing(works):
+    plant = works(more=f"{OTHER_METER}wraps_at = 50\nmax_per_hour = 20\n{ON_OTHER_METER}").watch(stopped=(0, 100))
+    plant.readings(np.arange(401) / 4, other=(1 + 1.5 * np.arange(401)) % 50)  # 600 kg, in twelve turns
+    month = spanned(plant, f"{ON_PRESS},2026-03-01,2026-03-05 04:00").month()
+    assert (month["verdict"], month["hap_emitted_kg"]) == ("exceeds", about(800))
+
+
 def test_a_late_poll_or_entry_changes_a_month_that_was_read_before(works):
     plant = (
         works(more=PRESS + '[lines.bare]\nrunning = "running"').watch(recovered=997.5, stopped=(0, 100)).use(ON_PRESS)
@@ -185,6 +208,12 @@ def test_the_report_has_the_twelve_month_rate(works):
         (None, "no data"),
         (about(0.01), "complies"),
     ]
+
+
+def test_a_rate_that_leaves_out_a_line_does_not_comply_in_the_report(works):
+    march = works("oooo", BARE).watch(year=True).use(COATER, months=YEAR).report()[2]
+    assert march["verdict"] == "no data"
+    assert [(rate["value"], rate["verdict"]) for rate in march["rates"]] == [(about(0.01), "no data")]
 
 
 def test_a_longer_period_has_totals_only_when_every_month_has_data(works):
