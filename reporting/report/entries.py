@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from averaging.spans import Spans
 from averaging.usable import usable
-from config.calendar import WINDOW, Span
+from config.calendar import WINDOW, Calendar, Span
 from config.plant import Dated, Plant
 from reporting import checks, effects
 from reporting.queries import Row, seconds, span_row
@@ -123,18 +123,34 @@ def quality(plant: Plant, view: View, period: Span, now: int) -> Row:
     }
 
 
+def _keys_edited(table: str, was: Row, now: Row) -> Iterator[str]:
+    for key in was | now:
+        if key != "aliases" and (old := was.get(key)) != (new := now.get(key)):
+            yield f"{table}.{key} went from {flat(old) or 'not set'} to {flat(new) or 'not set'}"
+
+
 def _edits(before: Row, after: Row) -> Iterator[str]:
     if (old := before["plant"].get("rule")) != (new := after["plant"].get("rule")):
         yield f"the rule went from {old} to {new}"
+    yield from _keys_edited("emissions", before.get("emissions", {}), after.get("emissions", {}))
     for section in _EQUIPMENT:
         was, now = before.get(section, {}), after.get(section, {})
         for name in was | now:
-            if name not in was or name not in now:
+            if name in was and name in now:
+                yield from _keys_edited(f"{section}.{name}", was[name], now[name])
+            else:
                 yield f"{section}.{name} was {'added' if name in now else 'removed'}"
-                continue
-            for key in was[name] | now[name]:
-                if key != "aliases" and (old := was[name].get(key)) != (new := now[name].get(key)):
-                    yield f"{section}.{name}.{key} went from {flat(old) or 'not set'} to {flat(new) or 'not set'}"
+
+
+def _altered(calendar: Calendar, lines: list[str]) -> Spans:
+    """The deviations and the months of emissions that an adopted plant file is logged as altering."""
+    spans = []
+    for line in lines:
+        if times := re.search(r"from (\d{4}-\S+) to (\S+)$", line):
+            spans.append(Span(calendar.parse(times[1]), calendar.parse(times[2])))
+        elif month := re.search(r" (\d{4}-\d\d) (?:goes from|gets the limits) ", line):
+            spans.append(calendar.period(month[1]))
+    return Spans.of(spans)
 
 
 def _dated(plant: Plant) -> Iterator[tuple[int, str]]:
@@ -156,16 +172,14 @@ def _dated(plant: Plant) -> Iterator[tuple[int, str]]:
 
 
 def changes(plant: Plant, view: View, period: Span) -> list[Row]:
-    """To monitors, processes and controls: NR 466.26(1)(c)2.f.10). So is a later edit that alters its deviations."""
+    """To monitors, processes and controls: NR 466.26(1)(c)2.f.10). So is a later edit that alters its verdicts."""
     found: list[tuple[int, str, str | None]] = [
         (at, text, None) for at, text in _dated(plant) if period.start <= at < period.end
     ]
     found += [(each.span.start, each.body["note"], each.author) for each in _standing(view, "change", period)]
     for before, entry in pairwise(evidence.of_kind(view.facts.db, "plant")):
         body = entry.body
-        spans = (re.search(r"from (\d{4}-\S+) to (\S+)$", line) for line in body["altered"])
-        parse = plant.calendar.parse
-        alters = any(parse(each[1]) < period.end and parse(each[2]) > period.start for each in spans if each)
+        alters = _altered(plant.calendar, body["altered"]).within(period)
         if period.start <= entry.made and (entry.made < period.end or alters):
             why = f". This judged the past afresh, because: {body['reason']}" * bool(body["reason"])
             if (edits := "; ".join(_edits(before.body["content"], body["content"]))) or why:

@@ -1,7 +1,7 @@
 """What a report says, against figures worked out by hand."""
 
 import hashlib
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 
@@ -273,6 +273,28 @@ def test_a_later_edit_that_rewrites_the_period_is_reported_in_it(desk):
     assert "limits.temperature.min went from 1450.0 to 1350.0" in change["note"]
     assert "The limit was mistyped" in change["note"]
     assert desk.report(*span(12, 24))["changes"] == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("destruction_percent = 98", "destruction_percent = 99"), ("[plant]", '[plant]\naffected_source = "new"')],
+)
+def test_a_later_edit_that_rewrites_a_months_emissions_is_reported_in_it(desk, old, new):
+    desk.logs(day()).load(MATERIALS, "import-materials")
+    desk.load("line,material,amount,unit,month\ncoater,ink,1000,kg,2026-03\n", "import-usage")
+    desk.plant.write_text(NAMED.replace(old, new))
+    desk.run("adopt", "--reason", "It was mistyped")
+    (change,) = desk.report("--period", "2026-03")["changes"]
+    assert "It was mistyped" in change["note"]
+    assert desk.report("--period", "2026-02")["changes"] == []
+
+
+def test_a_switch_of_compliance_option_is_a_change(desk):
+    desk.logs(day()).plant.write_text(NAMED + '\n[emissions]\noption = "rate_per_solids"\n')
+    desk.run("enter", "change", "--at", at(-48), "--note", "Any entry logs the plant file")
+    today = date.today()
+    (change,) = desk.report("--from", today - timedelta(2), "--to", today + timedelta(2))["changes"]
+    assert change["note"] == "The plant file was edited: emissions.option went from not set to rate_per_solids"
 
 
 @pytest.mark.parametrize(("destruction", "verdict"), [(98, "complies"), (60, "exceeds")])
