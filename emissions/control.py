@@ -2,22 +2,23 @@
 
 from emissions.month import Device, Month, Use, by_device
 from emissions.work import Option, Work, n, passes, ratio
+from limits import performance
+from limits.performance import CARBON_KG_PER_KMOL, KMOL_PER_M3
 
 OUTLET_LIMIT_PPMV = 20
-_CARBON, _KG_MOLES_PER_M3 = 12, 0.0416
 
 
 def mass_flow(work: Work, symbol: str, flow_times_ppmv: float) -> float:
     """NR 466.24(3)(e)1.h Eq. 1, and NR 466.09 Eq. 20 for a concentration that is read as carbon."""
-    numbers = f"{n(flow_times_ppmv)} (mean of Q_sd * C_c) * {_CARBON} * {_KG_MOLES_PER_M3} / 1000000"
-    return work.step("NR 466.24 Eq. 1", symbol, numbers, flow_times_ppmv * _CARBON * _KG_MOLES_PER_M3 / 1e6, "kg/h")
+    numbers = f"{n(flow_times_ppmv)} (mean of Q_sd * C_c) * {CARBON_KG_PER_KMOL} * {KMOL_PER_M3} / 1000000"
+    return work.step("NR 466.24 Eq. 1", symbol, numbers, performance.mass_flow(flow_times_ppmv), "kg/h")
 
 
 def measured_efficiency(work: Work, inlet: float, outlet: float) -> float:
     """NR 466.24(3)(e)1.i Eq. 2 and 63.825(c)(2)(iii). NR 466.09 Eq. 21 is the same, printed without the 100."""
     entering, leaving = mass_flow(work, "M_fi", inlet), mass_flow(work, "M_fo", outlet)
     numbers = f"100 * ({n(entering)} - {n(leaving)}) / {n(entering)}"
-    percent = work.step("NR 466.24 Eq. 2", "E", numbers, 100 * (entering - leaving) / entering, "%")
+    percent = work.step("NR 466.24 Eq. 2", "E", numbers, performance.destruction_percent(entering, leaving), "%")
     return min(max(percent, 0), 100)
 
 

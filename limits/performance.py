@@ -11,7 +11,7 @@ from daq.readings import Readings
 
 RUNS = 3
 _JITTER = 30 * SECOND  # a logger that is set to 15 minutes does not keep them to the second
-_CARBON_KG_PER_KMOL, _KMOL_PER_CUBIC_METRE = 12, 0.0416
+CARBON_KG_PER_KMOL, KMOL_PER_M3 = 12, 0.0416
 
 # What is taken off the mean temperature, in °F, and the share of the mean rise. KK does not watch the rise.
 _ALLOWANCES: dict[RuleName, tuple[float, float | None]] = {
@@ -58,9 +58,9 @@ def operating_limit(rule: RuleName, mean: float, scale: str, is_rise: bool) -> f
     return mean - (less if scale == "F" else less / 1.8)
 
 
-def mass_flow(dscm_per_hour: float, ppmv_as_carbon: float) -> float:
-    """In kg an hour: NR 466.24, Eq. 1."""
-    return dscm_per_hour * ppmv_as_carbon * _CARBON_KG_PER_KMOL * _KMOL_PER_CUBIC_METRE * 1e-6
+def mass_flow(flow_times_ppmv: float) -> float:
+    """In kg an hour, from dry standard cubic metres an hour times ppmv as carbon: NR 466.24, Eq. 1."""
+    return flow_times_ppmv * CARBON_KG_PER_KMOL * KMOL_PER_M3 * 1e-6
 
 
 def destruction_percent(inlet: float, outlet: float) -> float:

@@ -50,7 +50,7 @@ def _run(plant: Plant, position: int, span: Span, measured: Measured) -> Row:
         if lacking := [key for key in _GASES if key not in given]:
             raise BadInput(f"run {position} lacks {' and '.join(lacking)}, which destruction efficiency needs")
         inlet, outlet = (
-            performance.mass_flow(given[f"{end}_flow"], given[f"{end}_ppmv"]) for end in ("inlet", "outlet")
+            performance.mass_flow(given[f"{end}_flow"] * given[f"{end}_ppmv"]) for end in ("inlet", "outlet")
         )
         if not inlet or outlet > inlet:
             raise BadInput(f"in run {position} the inlet must carry some organic matter, and no less than the outlet")
@@ -88,10 +88,8 @@ def _limit(plant: Plant, facts: Facts, limit: Limit, runs: list[Span]) -> Row:
         first, *second = (performance.mean_of(rule, side[chosen]) for side in sides)
         return first - sum(second)
 
-    whole, scale = (
-        mean(slice(None)),
-        temperature_scale(channel.unit or plant.channels[plant.sides(limit.channel)[0]].unit),
-    )
+    whole = mean(slice(None))
+    scale = temperature_scale(channel.unit or plant.channels[plant.sides(limit.channel)[0]].unit)
     is_floor = limit.min is not None and plant.controls[limit.control].type.endswith("oxidizer")
     return {
         "unit": channel.unit,
