@@ -1,11 +1,13 @@
 """The parts that a report is laid out in, which the PDF and the workbook each show in their own way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from config.calendar import Calendar
+from reporting.queries import Row
 from reporting.words import number, stamp
 
 # Times and dates are ISO 8601 text, and hours are given in seconds. A page sets a note below its row.
@@ -15,6 +17,7 @@ NUMERIC: tuple[Kind, ...] = ("hours", "percent", "availability", "number")
 
 class Column(NamedTuple):
     title: str
+    of: str | Callable[[Row], Any]  # the key of its value, or how to get it
     kind: Kind = "text"
 
 
@@ -22,10 +25,14 @@ class Column(NamedTuple):
 class Table:
     title: str
     sheet: str
+    items: list[Row]
     columns: list[Column]
-    rows: list[list[Any]]
     empty: str | None = None  # what to say if there is no row. Without it an empty table is left out
     about: str = ""
+
+    @cached_property
+    def rows(self) -> list[list[Any]]:
+        return [[item[of] if isinstance(of, str) else of(item) for _, of, _ in self.columns] for item in self.items]
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,10 @@ class Section:
     title: str
     tables: list[Table] = field(default_factory=list)
     paragraphs: list[str] = field(default_factory=list)
+
+
+def by_name(rows: dict[str, Row]) -> list[Row]:
+    return [row | {"name": name} for name, row in rows.items()]
 
 
 def shown(tables: Iterable[Table]) -> list[Table]:

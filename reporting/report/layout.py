@@ -1,21 +1,41 @@
 """The report's content as sections and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from config.rules import RULES
 from config.signals import symbol
 from reporting import performance
 from reporting.queries import Row
 from reporting.report import months, summary
-from reporting.report.document import Column, Section, Table
+from reporting.report.document import Column, Section, Table, by_name
 from reporting.report.forms import CAUSES
 from reporting.words import number, title
 
 CHARTS = "Charts"
 
 _AVERAGES = {"cycle": "15-minute", "hour": "Hourly", "rolling": "3-hour rolling", "block": "3-hour block"}
-_SPAN = [Column("Start", "time"), Column("End", "time")]
-_NUMBER, _ENTRY, _HOURS = Column("No.", "number"), Column("Entry", "number"), Column("Hours", "hours")
+_NONE_RECORDED = "None in the time that the record covers."
+
+_SPAN = Column("Start", "start", "time"), Column("End", "end", "time")
+_NUMBER, _ENTRY = Column("No.", "number", "number"), Column("Entry", "entry", "number")
+_HOURS, _NOTE = Column("Hours", "seconds", "hours"), Column("Note", "note", "note")
+_ACTION = Column("Corrective action", "action", "note")
+
+
+def _numbered(rows: Iterable[Row]) -> list[Row]:
+    return [row | {"number": at} for at, row in enumerate(rows, 1)]
+
+
+def _titled(heading: str, key: str) -> Column:
+    return Column(heading, lambda row: title(row[key] or "none"))
+
+
+def _by(heading: str = "Entered by") -> Column:
+    return Column(heading, lambda row: f"{row['author']}, {row['made'][:10]}")
+
+
+def _attached(row: Row) -> str:
+    return "; ".join(f"{each['name']} (SHA-256 {each['sha256']})" for each in row.get("attachments", ()))
 
 
 def _cause(row: Row) -> str:
@@ -24,330 +44,155 @@ def _cause(row: Row) -> str:
     return CAUSES[row["cause"]] if row["cause"] else "Unknown (none recorded)"
 
 
-def _by(row: Row) -> str:
-    return f"{row['author']}, {row['made'][:10]}"
-
-
 def _opening(content: Row) -> Iterator[Section]:
     if content["draft"]:
-        rows = [
-            [row["item"], "Yes" if row["done"] else "NO", "\n".join(row["lacking"])] for row in content["checklist"]
+        columns = [
+            Column("Item", "item"),
+            Column("Done", lambda row: "Yes" if row["done"] else "NO"),
+            Column("What is lacking", lambda row: "\n".join(row["lacking"])),
         ]
-        columns = [Column("Item"), Column("Done"), Column("What is lacking")]
-        yield Section("Checklist", [Table("What a final report needs", "Checklist", columns, rows)])
+        yield Section("Checklist", [Table("What a final report needs", "Checklist", content["checklist"], columns)])
     if (filed := content["filed"]) and filed["differences"]:
         about = f"From the report filed on {filed['made'][:10]}, whose SHA-256 is {filed['sha256']}."
-        rows = [[each] for each in filed["differences"]]
-        yield Section(
-            "Amendments", [Table("What has changed", "Amendments", [Column("Difference")], rows, about=about)]
-        )
+        rows, columns = [{"text": each} for each in filed["differences"]], [Column("Difference", "text")]
+        yield Section("Amendments", [Table("What has changed", "Amendments", rows, columns, about=about)])
 
 
 def _deviations(content: Row) -> Iterator[Table]:
     def earlier(row: Row) -> str | None:
         return f"It began before this period, on {row['began'][:10]}." if row["began"] != row["start"] else None
 
-    units = {name: symbol(row["unit"]) for name, row in content["limits"].items()}
-    yield Table(
-        "Each deviation that the monitors show",
-        "Deviations",
-        [
-            *(_NUMBER, Column("Kind"), Column("Limit or bypass"), *_SPAN, _HOURS),
-            *(Column("Worst average", "number"), Column("Unit"), Column("Cause")),
-            *(Column("Corrective action", "note"), Column("Remark", "note")),
-        ],
-        [
-            [
-                *(at, row["kind"].capitalize(), row["subject"], row["start"], row["end"], row["seconds"]),
-                *((None, None) if row["worst"] is None else (row["worst"], units[row["subject"]])),
-                *(_cause(row), row["action"], earlier(row)),
-            ]
-            for at, row in enumerate(content["deviations"], 1)
-        ],
-        "None in the time that the record covers.",
-    )
-    yield Table(
-        "Deviations entered by hand",
-        "Entered deviations",
-        [
-            _ENTRY,
-            Column("Of"),
-            *_SPAN,
-            _HOURS,
-            Column("Cause"),
-            Column("Entered by"),
-            Column("What", "note"),
-            Column("Corrective action", "note"),
-        ],
-        [
-            [
-                row["entry"],
-                row["subject"] or "The plant",
-                row["start"],
-                row["end"],
-                row["seconds"],
-                CAUSES[row["cause"]],
-                _by(row),
-                row["note"],
-                row["action"],
-            ]
-            for row in content["entered_deviations"]
-        ],
-        about="Their hours are clock time, and are in no total.",
-    )
-    yield Table(
-        "Hours for review",
-        "For review",
-        [Column("Limit"), *_SPAN, Column("Hourly average", "number"), Column("Unit")],
-        [
-            [row["subject"], row["start"], row["end"], row["value"], units[row["subject"]]]
-            for row in content["for_review"]
-        ],
-        about="Each is outside its limit, but lies in no valid 3-hour average, so it is not counted as a deviation.",
-    )
-    yield Table(
-        "Openings of permitted bypasses",
-        "Permitted openings",
-        [Column("Bypass"), *_SPAN, _HOURS],
-        [[row["subject"], row["start"], row["end"], row["seconds"]] for row in content["openings"]],
-        about="These are no deviations. Material applied during them counts as uncontrolled.",
-    )
+    def unit(row: Row) -> str:
+        return symbol(content["limits"][row["subject"]]["unit"])
+
+    columns = [
+        *(_NUMBER, _titled("Kind", "kind"), Column("Limit or bypass", "subject"), *_SPAN, _HOURS),
+        Column("Worst average", "worst", "number"),
+        Column("Unit", lambda row: None if row["worst"] is None else unit(row)),
+        *(Column("Cause", _cause), _ACTION, Column("Remark", earlier, "note")),
+    ]
+    rows = _numbered(content["deviations"])
+    yield Table("Each deviation that the monitors show", "Deviations", rows, columns, _NONE_RECORDED)
+
+    columns = [
+        *(_ENTRY, Column("Of", lambda row: row["subject"] or "The plant"), *_SPAN, _HOURS),
+        *(Column("Cause", lambda row: CAUSES[row["cause"]]), _by(), Column("What", "note", "note"), _ACTION),
+    ]
+    about = "Their hours are clock time, and are in no total."
+    yield Table("Deviations entered by hand", "Entered deviations", content["entered_deviations"], columns, about=about)
+
+    columns = [Column("Limit", "subject"), *_SPAN, Column("Hourly average", "value", "number"), Column("Unit", unit)]
+    about = "Each is outside its limit, but lies in no valid 3-hour average, so it is not counted as a deviation."
+    yield Table("Hours for review", "For review", content["for_review"], columns, about=about)
+
+    columns = [Column("Bypass", "subject"), *_SPAN, _HOURS]
+    about = "These are no deviations. Material applied during them counts as uncontrolled."
+    yield Table("Openings of permitted bypasses", "Permitted openings", content["openings"], columns, about=about)
 
 
 def _downtime(content: Row) -> Iterator[Table]:
-    columns = [
-        _NUMBER,
-        Column("Limit"),
-        *_SPAN,
-        _HOURS,
-        Column("Cause"),
-        Column("Action", "note"),
-    ]
+    action = Column("Action", "action", "note")
+    columns = [_NUMBER, Column("Limit", "subject"), *_SPAN, _HOURS, Column("Cause", _cause), action]
     for heading, sheet, calibrating in (
         ("Downtime other than for calibration", "Downtime", False),
         ("Downtime for calibration checks", "Calibration downtime", True),
     ):
-        chosen = (row for row in content["downtime"] if (list(row["causes"]) == ["calibration"]) == calibrating)
-        rows = [
-            [at, row["subject"], row["start"], row["end"], row["seconds"], _cause(row), row["action"]]
-            for at, row in enumerate(chosen, 1)
-        ]
-        yield Table(heading, sheet, columns, rows, "None in the time that the record covers.")
-    yield Table(
-        "Out-of-control periods",
-        "Out of control",
-        [_ENTRY, Column("Channel"), *_SPAN, _HOURS, Column("Note", "note")],
-        [
-            [row["entry"], row["subject"], row["start"], row["end"], row["seconds"], row["note"]]
-            for row in content["exclusions"]
-            if row["reason"] == "out_of_control" and row["seconds"]
-        ],
-        "None was logged.",
-    )
+        rows = _numbered(row for row in content["downtime"] if (list(row["causes"]) == ["calibration"]) == calibrating)
+        yield Table(heading, sheet, rows, columns, _NONE_RECORDED)
+
+    rows = [row for row in content["exclusions"] if row["reason"] == "out_of_control" and row["seconds"]]
+    columns = [_ENTRY, Column("Channel", "subject"), *_SPAN, _HOURS, _NOTE]
+    yield Table("Out-of-control periods", "Out of control", rows, columns, "None was logged.")
 
 
 def _adjustments(content: Row) -> Iterator[Table]:
-    def said(row: Row) -> list[str]:
-        return [_by(row), row["note"], "; ".join(row["effect"]) or "None on any deviation, downtime or operating time"]
+    def effect(row: Row) -> str:
+        return "; ".join(row["effect"]) or "None on any deviation, downtime or operating time"
 
     def set_aside(row: Row) -> str:
-        return (
-            f"{row['readings']:,}, from {number(row['lowest'])} to {number(row['highest'])}"
-            if row["readings"]
-            else "None"
-        )
+        count = row["readings"]
+        return f"{count:,}, from {number(row['lowest'])} to {number(row['highest'])}" if count else "None"
 
-    tail = [Column("Entered by"), Column("Note", "note"), Column("Effect", "note")]
+    said = _by(), _NOTE, Column("Effect", effect, "note")
     about = "An entry's effect is what it does to this period's results, with all the others standing."
-    yield Table(
-        "Exclusions",
-        "Exclusions",
-        [
-            _ENTRY,
-            Column("Channel"),
-            *_SPAN,
-            Column("Reason"),
-            Column("Good readings set aside"),
-            *tail,
-        ],
-        [
-            [row["entry"], row["subject"], row["start"], row["end"], title(row["reason"]), set_aside(row), *said(row)]
-            for row in content["exclusions"]
-        ],
-        "None.",
-        about,
-    )
-    rows = [[row["entry"], row["subject"], row["start"], row["end"], *said(row)] for row in content["idle"]]
-    yield Table("Idle periods", "Idle", [_ENTRY, Column("Line"), *_SPAN, *tail], rows, "None.", about)
-    yield Table(
-        "Withdrawn entries",
-        "Withdrawn",
-        [_ENTRY, Column("Kind"), Column("Of"), *_SPAN, Column("Withdrawn by"), Column("Why", "note")],
-        [
-            [row["withdraws"], title(row["kind"]), row["subject"], row["start"], row["end"], _by(row), row["note"]]
-            for row in content["withdrawals"]
-        ],
-        about="These stay in the log, and count for nothing in this report.",
-    )
+    columns = [
+        *(_ENTRY, Column("Channel", "subject"), *_SPAN, _titled("Reason", "reason")),
+        *(Column("Good readings set aside", set_aside), *said),
+    ]
+    yield Table("Exclusions", "Exclusions", content["exclusions"], columns, "None.", about)
 
+    columns = [_ENTRY, Column("Line", "subject"), *_SPAN, *said]
+    yield Table("Idle periods", "Idle", content["idle"], columns, "None.", about)
 
-def _attached(row: Row) -> str:
-    return "; ".join(f"{each['name']} (SHA-256 {each['sha256']})" for each in row.get("attachments", ()))
+    columns = [
+        *(Column("Entry", "withdraws", "number"), _titled("Kind", "kind"), Column("Of", "subject"), *_SPAN),
+        *(_by("Withdrawn by"), Column("Why", "note", "note")),
+    ]
+    about = "These stay in the log, and count for nothing in this report."
+    yield Table("Withdrawn entries", "Withdrawn", content["withdrawals"], columns, about=about)
 
 
 def _origins(content: Row) -> Iterator[Table]:
     def channels(row: Row) -> str:
-        return "; ".join(
-            f"{name} from {row['columns'][name]}" if name in (row["columns"] or ()) else name
-            for name in row["channels"]
-        )
+        known = row["columns"] or {}
+        return "; ".join(f"{name} from {known[name]}" if name in known else name for name in row["channels"])
 
-    counts = [Column("Good", "number"), Column("Failed", "number")]
-    yield Table(
-        "Imported readings",
-        "Imports",
-        [_ENTRY, *_SPAN, *counts, Column("Imported by"), Column("File", "note"), Column("Channels", "note")],
-        [
-            [
-                *(row["entry"], row["start"], row["end"], row["good"], row["failed"], _by(row)),
-                *(row["file"] + f" (SHA-256 {row['sha256']})" * bool(row["sha256"]), channels(row)),
-            ]
-            for row in content["imports"]
-        ],
-        "None. Every reading in the period was polled.",
-        "Every other reading was polled. An imported one is averaged only in a cycle with no usable polled reading.",
-    )
+    columns = [
+        *(_ENTRY, *_SPAN, Column("Good", "good", "number"), Column("Failed", "failed", "number"), _by("Imported by")),
+        Column("File", lambda row: row["file"] + f" (SHA-256 {row['sha256']})" * bool(row["sha256"]), "note"),
+        Column("Channels", channels, "note"),
+    ]
+    empty = "None. Every reading in the period was polled."
+    about = "Every other reading was polled. An imported one is averaged only in a cycle with no usable polled reading."
+    yield Table("Imported readings", "Imports", content["imports"], columns, empty, about)
 
 
 def _quality(content: Row) -> Iterator[Table]:
-    yield Table(
-        "Monitors, and the latest check of each at the period's end",
-        "Monitors",
-        [
-            *(Column("Check"), Column("What"), Column("Every, months", "number")),
-            *(
-                Column("Latest", "date"),
-                Column("Result"),
-                Column("Next due", "date"),
-                Column("Monitor", "note"),
-            ),
-        ],
-        [
-            [
-                row["check"],
-                row["description"],
-                row["every_months"],
-                row["last"] and row["last"][:10],
-                (row["result"] or "none").capitalize(),
-                row["due"],
-                row["monitor"],
-            ]
-            for row in content["monitors"]
-        ],
-    )
-    yield Table(
-        "Overdue checks",
-        "Overdue",
-        [
-            Column("Check"),
-            Column("What"),
-            Column("Due", "date"),
-            Column("Because"),
-            Column("Passed", "time"),
-        ],
-        [
-            [row["check"], row["description"], row["due"], row["why"].capitalize(), row["made"]]
-            for row in content["overdue"]
-        ],
-        "None.",
-    )
-    numbers = {"reference": "Reference", "reading": "Reading", "allowed": "Allowed error"}
-    yield Table(
-        "Checks made in the period",
-        "Checks",
-        [
-            *(
-                _ENTRY,
-                Column("Check"),
-                Column("Time", "time"),
-                Column("Kind"),
-                *(Column(each, "number") for each in numbers.values()),
-            ),
-            *(Column("Result"), Column("Entered by"), Column("Note", "note"), Column("Certificate", "note")),
-        ],
-        [
-            [
-                row["entry"],
-                row["subject"],
-                row["time"],
-                row["kind"].capitalize(),
-                *map(row.get, numbers),
-                row["result"].capitalize(),
-                _by(row),
-                row["note"],
-                _attached(row),
-            ]
-            for row in content["checks"]
-        ],
-        "None.",
-    )
-    yield Table(
-        "Performance tests",
-        "Tests",
-        [
-            _ENTRY,
-            Column("Control device"),
-            *_SPAN,
-            Column("Entered by"),
-            *(Column(each, "note") for each in ("Results", "Note", "Attachment")),
-        ],
-        [
-            [
-                row["entry"],
-                row["subject"],
-                row["start"],
-                row["end"],
-                _by(row),
-                "\n".join(performance.findings(row)),
-                row["note"],
-                _attached(row),
-            ]
-            for row in content["tests"]
-        ],
-    )
+    check, result = (Column("Check", "check"), Column("What", "description")), _titled("Result", "result")
+    columns = [
+        *check,
+        Column("Every, months", "every_months", "number"),
+        Column("Latest", lambda row: row["last"] and row["last"][:10], "date"),
+        *(result, Column("Next due", "due", "date"), Column("Monitor", "monitor", "note")),
+    ]
+    yield Table("Monitors, and the latest check of each at the period's end", "Monitors", content["monitors"], columns)
+
+    columns = [*check, Column("Due", "due", "date"), _titled("Because", "why"), Column("Passed", "made", "time")]
+    yield Table("Overdue checks", "Overdue", content["overdue"], columns, "None.")
+
+    figures = {"reference": "Reference", "reading": "Reading", "allowed": "Allowed error"}
+    columns = [
+        *(_ENTRY, Column("Check", "subject"), Column("Time", "time", "time"), _titled("Kind", "kind")),
+        *(Column(heading, key, "number") for key, heading in figures.items()),
+        *(result, _by(), _NOTE, Column("Certificate", _attached, "note")),
+    ]
+    rows = [dict.fromkeys(figures) | row for row in content["checks"]]
+    yield Table("Checks made in the period", "Checks", rows, columns, "None.")
+
+    columns = [
+        *(_ENTRY, Column("Control device", "subject"), *_SPAN, _by()),
+        Column("Results", lambda row: "\n".join(performance.findings(row)), "note"),
+        *(_NOTE, Column("Attachment", _attached, "note")),
+    ]
+    yield Table("Performance tests", "Tests", content["tests"], columns)
 
 
 def _equipment(content: Row) -> Iterator[Table]:
-    yield Table(
-        "Operating limits in force",
-        "Limits in force",
-        [
-            *(Column("Limit"), Column("From", "time"), Column("Until", "time"), Column("Average")),
-            Column("Minimum", "number"),
-            Column("Maximum", "number"),
-            Column("Unit"),
-            Column("Of", "note"),
-            Column("Note", "note"),
-        ],
-        [
-            [
-                *(name, step["start"], step["end"], _AVERAGES[row["average"]] + ", strict" * row["strict"]),
-                *(step["min"], step["max"], symbol(row["unit"])),
-                f"{row['control']}, measured by {row['channel']}, under {RULES[row['rule']].title}",
-                step["note"],
-            ]
-            for name, row in content["limits"].items()
-            for step in row["in_force"]
-        ],
-        "None.",
-    )
-    yield Table(
-        "Changes to monitors, processes and controls",
-        "Changes",
-        [Column("Time", "time"), Column("Change"), Column("By")],
-        [[row["time"], row["note"], row["author"]] for row in content["changes"]],
-        "None was logged.",
-    )
+    def origin(row: Row) -> str:
+        return f"{row['control']}, measured by {row['channel']}, under {RULES[row['rule']].title}"
+
+    columns = [
+        *(Column("Limit", "name"), Column("From", "start", "time"), Column("Until", "end", "time")),
+        Column("Average", lambda row: _AVERAGES[row["average"]] + ", strict" * row["strict"]),
+        *(Column("Minimum", "min", "number"), Column("Maximum", "max", "number")),
+        *(Column("Unit", lambda row: symbol(row["unit"])), Column("Of", origin, "note"), _NOTE),
+    ]
+    rows = [limit | step for limit in by_name(content["limits"]) for step in limit["in_force"]]
+    yield Table("Operating limits in force", "Limits in force", rows, columns, "None.")
+
+    columns = [Column("Time", "time", "time"), Column("Change", "note"), Column("By", "author")]
+    heading = "Changes to monitors, processes and controls"
+    yield Table(heading, "Changes", content["changes"], columns, "None was logged.")
 
 
 def sections(content: Row) -> list[Section]:
@@ -356,7 +201,7 @@ def sections(content: Row) -> list[Section]:
     found = [
         *_opening(content),
         Section("Summary", summary.tables(content)),
-        *([Section("Monthly emissions", months.tables(content["emissions"]))] if content["emissions"] else []),
+        *([Section("Monthly emissions", list(months.tables(content["emissions"])))] if content["emissions"] else []),
         Section("Deviations", list(_deviations(content))),
         Section("Monitor downtime", list(_downtime(content))),
         Section("Exclusions and idle periods", list(_adjustments(content))),

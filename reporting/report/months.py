@@ -1,5 +1,7 @@
 """The monthly emission results that a report holds, and their tables."""
 
+from collections.abc import Iterator
+
 from config.calendar import ALWAYS, Span
 from config.plant import Plant
 from reporting.emissions.results import MASSES, for_report
@@ -8,8 +10,9 @@ from reporting.report.document import Column, Table
 from store import log
 from store.refresh import View
 
-_MONTH, _VERDICT, _UNIT = Column("Month"), Column("Verdict"), Column("Unit")
-_FIGURES = [Column("Value", "number"), Column("Limit", "number"), _UNIT]
+_MONTH, _UNIT = Column("Month", "month"), Column("Unit", "unit")
+_VALUE, _LIMIT = Column("Value", "value", "number"), Column("Limit", "limit", "number")
+_VERDICT = Column("Verdict", lambda row: "EXCEEDS" if row["verdict"] == "exceeds" else row["verdict"].capitalize())
 
 
 def results(plant: Plant, view: View, period: Span) -> list[Row] | None:
@@ -18,64 +21,30 @@ def results(plant: Plant, view: View, period: Span) -> list[Row] | None:
     return for_report(plant, view, period) if kept else None
 
 
-def _verdict(row: Row) -> str:
-    return "EXCEEDS" if row["verdict"] == "exceeds" else str(row["verdict"]).capitalize()
+def tables(months: list[Row]) -> Iterator[Table]:
+    def each_months(key: str) -> list[Row]:
+        return [each | {"month": row["month"]} for row in months for each in row[key]]
 
-
-def tables(months: list[Row]) -> list[Table]:
-    masses = ("HAP applied, kg", "Uncontrolled, kg", "HAP emitted, kg", "Worst case, kg")
-    return [
-        Table(
-            "Each month's result",
-            "Emissions",
-            [_MONTH, _VERDICT, Column("Option"), _FIGURES[0], Column("Must be"), *_FIGURES[1:]]
-            + [Column(each, "note") for each in ("Lacking", "Notes", "Calculation")],
-            [
-                [
-                    *(row["month"], _verdict(row), row["option"] and f"{row['option']} ({row['paragraph']})"),
-                    *(row[key] for key in ("value", "test", "limit", "unit")),
-                    *("; ".join(row["lacking"]), "; ".join(row["notes"]), "\n".join(row["calculation"])),
-                ]
-                for row in months
-            ],
-        ),
-        Table(
-            "Organic HAP",
-            "HAP",
-            [_MONTH, *(Column(each, "number") for each in masses)],
-            [[row["month"], *(row[key] for key in MASSES)] for row in months],
-            about="The worst case is what was emitted if control was lost whenever monitoring data was missing.",
-        ),
-        Table(
-            "Each month's 12-month rate",
-            "12-month rates",
-            [_MONTH, _VERDICT, Column("Rate"), *_FIGURES],
-            [
-                [row["month"], _verdict(rate), *(rate[key] for key in ("title", "value", "limit", "unit"))]
-                for row in months
-                for rate in row["rates"]
-            ],
-        ),
-        Table(
-            "Thresholds of use",
-            "Thresholds",
-            [
-                _MONTH,
-                Column("Threshold"),
-                Column("Used, kg", "number"),
-                Column("Limit, kg", "number"),
-                _VERDICT,
-            ],
-            [
-                [
-                    row["month"],
-                    f"{each['title']} ({each['paragraph']})",
-                    each["kg"],
-                    each["limit"],
-                    each["status"].capitalize(),
-                ]
-                for row in months
-                for each in row["thresholds"]
-            ],
-        ),
+    columns = [
+        *(_MONTH, _VERDICT, Column("Option", lambda row: row["option"] and f"{row['option']} ({row['paragraph']})")),
+        *(_VALUE, Column("Must be", "test"), _LIMIT, _UNIT),
+        Column("Lacking", lambda row: "; ".join(row["lacking"]), "note"),
+        Column("Notes", lambda row: "; ".join(row["notes"]), "note"),
+        Column("Calculation", lambda row: "\n".join(row["calculation"]), "note"),
     ]
+    yield Table("Each month's result", "Emissions", months, columns)
+
+    masses = ("HAP applied, kg", "Uncontrolled, kg", "HAP emitted, kg", "Worst case, kg")
+    columns = [_MONTH, *(Column(heading, key, "number") for heading, key in zip(masses, MASSES, strict=True))]
+    about = "The worst case is what was emitted if control was lost whenever monitoring data was missing."
+    yield Table("Organic HAP", "HAP", months, columns, about=about)
+
+    columns = [_MONTH, _VERDICT, Column("Rate", "title"), _VALUE, _LIMIT, _UNIT]
+    yield Table("Each month's 12-month rate", "12-month rates", each_months("rates"), columns)
+
+    columns = [
+        *(_MONTH, Column("Threshold", lambda row: f"{row['title']} ({row['paragraph']})")),
+        *(Column("Used, kg", "kg", "number"), Column("Limit, kg", "limit", "number")),
+        Column("Verdict", lambda row: row["status"].capitalize()),
+    ]
+    yield Table("Thresholds of use", "Thresholds", each_months("thresholds"), columns)
