@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from averaging.spans import Spans
-from config.calendar import ALWAYS, CYCLE, Span, widened
+from config.calendar import CYCLE, Span, widened
 from limits.deviations import Deviation
 from limits.subjects import LimitSubject, Subject
 from store import log
@@ -12,20 +14,28 @@ from store.facts import Facts
 _EXCLUDED_AS = {"calibration": "calibration"}  # any other reason is a malfunction of the monitor
 
 
+class _Entries:
+    """Five years' entries are asked about once for each deviation, so their spans are kept as arrays."""
+
+    def __init__(self, entries: list[log.Entry]) -> None:
+        self._entries = entries
+        self._starts, self._ends = np.array([entry.span for entry in entries], np.int64).reshape(-1, 2).T
+
+    def overlapping(self, span: Span) -> list[log.Entry]:
+        return [self._entries[at] for at in np.flatnonzero((self._starts < span.end) & (self._ends > span.start))]
+
+
 class Causes:
     """The standing causes of one subject."""
 
     def __init__(self, facts: Facts, subject: Subject) -> None:
-        self._stated = log.standing(facts.db, "cause", subject.name, ALWAYS)
-        self._kinds = [entry.body["of"] for entry in self._stated]
+        self._stated = _Entries(log.standing(facts.db, "cause", subject.name))
         channels = subject.sides if isinstance(subject, LimitSubject) else (subject.damper.channel,)
-        self._exclusions = [entry for channel in channels for entry in log.standing(facts.db, "exclusion", channel)]
+        self._exclusions = _Entries([each for name in channels for each in log.standing(facts.db, "exclusion", name)])
 
     def within(self, kind: str, span: Span) -> list[log.Entry]:
         """Oldest first. One that later ones have wholly replaced is left out."""
-        found = [
-            entry for entry, of in zip(self._stated, self._kinds, strict=True) if of == kind and _overlap(entry, span)
-        ]
+        found = [entry for entry in self._stated.overlapping(span) if entry.body["of"] == kind]
         return [
             entry
             for position, entry in enumerate(found)
@@ -47,8 +57,7 @@ class Causes:
         if kind == "monitoring":
             reasons = [
                 (widened(e.span, CYCLE), _EXCLUDED_AS.get(e.body["reason"], "monitor_malfunction"), e.body["note"])
-                for e in self._exclusions
-                if _overlap(e, whole)
+                for e in self._exclusions.overlapping(whole)
             ]
             if reasons and not claims and not lost.within(whole) - Spans.of(span for span, *_ in reasons):
                 last = reasons[-1][1:]
@@ -60,7 +69,3 @@ class Causes:
                 left -= part
         if left:
             yield left, last[0], last[1]
-
-
-def _overlap(entry: log.Entry, span: Span) -> bool:
-    return entry.span.start < span.end and entry.span.end > span.start
