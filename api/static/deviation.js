@@ -2,7 +2,7 @@
 import { get } from "./api.js";
 import { averageTable, readingTable } from "./average.js";
 import { kindBadge, recordCause } from "./deviations.js";
-import { fill, h } from "./dom.js";
+import { figure, fill, h } from "./dom.js";
 import { drawTrend } from "./trend.js";
 import { LEVELS, amount, duration, stamp, title } from "./words.js";
 
@@ -13,7 +13,6 @@ export default async function (root, { id, subject, kind, at }, app) {
   const row = all.find((each) => each.id === id) ?? all.find((each) => Date.parse(each.start) <= Date.parse(at) && Date.parse(at) < Date.parse(each.end));
   if (!row) throw new Error("Later data or entries have removed this deviation.");
   const limit = app.live.limits[subject], chart = h(".chart");
-  const figure = (label, value) => value && h(".figure", {}, h("span.label", {}, label), h("span.value", {}, value));
   fill(root, h("section.panel", {},
     h("header", {}, h("h2", {}, `${title(subject)} `, kindBadge(row)),
       h("button.primary", { type: "button", onclick: () => recordCause(row, app) }, row.cause ? "Change cause" : "Record cause")),

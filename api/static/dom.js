@@ -82,6 +82,11 @@ export function table(title, columns, rows, { empty = "None.", actions = [] } = 
   );
 }
 
+// A labelled value, or nothing if there is none.
+export function figure(label, value, kind = "") {
+  return value && h(`.figure${kind}`, {}, h("span.label", {}, label), h("span.value", {}, value));
+}
+
 export function field(label, control) {
   return h("label.field", {}, h("span", {}, label), control);
 }

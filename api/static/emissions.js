@@ -1,7 +1,8 @@
 // A month's HAP emissions under every option, what each deviation cost, and the last twelve months.
 import { get } from "./api.js";
-import { badge, field, fill, h, link, select, table } from "./dom.js";
-import { monthChooser, monthOf, shifted } from "./emissions-months.js";
+import { badge, field, figure, fill, h, link, select, table } from "./dom.js";
+import { monthChooser, monthOf, shifted } from "./periods.js";
+import { chartLayout } from "./trend.js";
 import { amount, duration, stamp, title } from "./words.js";
 
 const VERDICTS = { true: ["normal", "Complies"], false: ["deviation", "Exceeds"], null: ["lost", "No data"] };
@@ -12,7 +13,7 @@ const sentence = (text) => `${text.replace(/^[a-z](?=[a-z]* )/, (first) => first
 const kg = (value) => amount(value, "kg");
 
 // Four figures, or as many more as it takes to tell a value from its limit.
-function figure(value, limit = null) {
+function precise(value, limit = null) {
   if (value == null) return "–";
   let digits = 4;
   while (digits < 9 && limit != null && value !== limit && value.toPrecision(digits) === limit.toPrecision(digits)) digits += 1;
@@ -42,7 +43,7 @@ function opening(text, heading, steps) {
 }
 
 function headline(month) {
-  const mass = (label, key, steps) => h(".figure", {}, h("span.label", {}, label), h("span.value", {}, opening(kg(month[key]), label, steps)));
+  const mass = (label, key, steps) => figure(label, opening(kg(month[key]), label, steps));
   const failures = month.options.filter((option) => option.in_use).flatMap((option) => option.failures);
   const near = month.thresholds.filter((each) => each.status === "near");
   return h("section.panel", {},
@@ -60,11 +61,11 @@ function headline(month) {
 const optionTable = (options) => table("Compliance options", [
   { title: "Option", cell: (row) => h("span", {}, h(row.in_use ? "strong" : "span", {}, row.title, row.in_use && " (in use)"), h("br"), h("span.label", {}, ` ${row.paragraph}`)), raw: (row) => row.title },
   { title: "Verdict", cell: optionBadge, raw: (row) => row.complies },
-  { title: "Value", number: true, cell: (row) => opening(row.value == null && row.steps.length ? "Working" : figure(row.value, row.limit), `${row.title}, ${row.paragraph}`, row.steps), raw: (row) => row.value },
-  { title: "Limit", number: true, cell: (row) => (row.limit == null ? "–" : `${SIGNS[row.test]} ${figure(row.limit)}`), raw: (row) => row.limit },
+  { title: "Value", number: true, cell: (row) => opening(row.value == null && row.steps.length ? "Working" : precise(row.value, row.limit), `${row.title}, ${row.paragraph}`, row.steps), raw: (row) => row.value },
+  { title: "Limit", number: true, cell: (row) => (row.limit == null ? "–" : `${SIGNS[row.test]} ${precise(row.limit)}`), raw: (row) => row.limit },
   { title: "Unit", cell: (row) => row.unit },
-  { title: "Margin", number: true, cell: (row) => figure(row.margin), raw: (row) => row.margin },
-  { title: "Worst case", number: true, cell: (row) => figure(row.worst_case, row.limit), raw: (row) => row.worst_case },
+  { title: "Margin", number: true, cell: (row) => precise(row.margin), raw: (row) => row.margin },
+  { title: "Worst case", number: true, cell: (row) => precise(row.worst_case, row.limit), raw: (row) => row.worst_case },
   { title: "Why", cell: (row) => [...row.failures, ...row.lacking].map(sentence).join(" ") || null },
 ], options);
 
@@ -98,7 +99,7 @@ const monthTable = (rows) => table("Month by month", [
 // An option may be held to another of its limits in some months. Those are left out, as their unit differs.
 async function drawTrend(chart, months, chosen, app) {
   const own = months.map((month) => month.options.find((option) => option.id === chosen.id && option.unit === chosen.unit) ?? {});
-  const x = months.map((month) => month.month), style = getComputedStyle(document.body);
+  const x = months.map((month) => month.month);
   const points = (name, complies, marker) => ({ name, x, y: own.map((option) => (option.complies === complies ? option.value : null)), mode: "markers", marker: { size: 12, ...marker } });
   const traces = [
     { x, y: own.map((option) => option.value), mode: "lines", line: { color: "#6c7680", width: 1 }, showlegend: false, hoverinfo: "skip" },
@@ -106,8 +107,7 @@ async function drawTrend(chart, months, chosen, app) {
     { name: "Limit", x, y: own.map((option) => option.limit), mode: "lines", line: { color: "#1c2126", dash: "dash", width: 1.5, shape: "hvh" } },
   ];
   await (await app.plotly()).react(chart, traces.filter((trace) => trace.y.some((value) => value != null)), {
-    font: { family: style.fontFamily, size: parseFloat(style.fontSize) * 0.85, color: "#1c2126" },
-    margin: { l: 10, r: 10, t: 10, b: 10 }, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "#fff", showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" },
+    ...chartLayout(),
     xaxis: { type: "category", automargin: true, fixedrange: true },
     yaxis: { title: { text: chosen.unit }, automargin: true, fixedrange: true, rangemode: chosen.unit === "%" ? "normal" : "tozero" },
   }, { responsive: true, displayModeBar: false });

@@ -1,7 +1,7 @@
 // The material ledger: a month's usage and every formulation, to view, import, enter and correct.
 import { get, post } from "./api.js";
 import { ask, field, fill, h, link, select, table } from "./dom.js";
-import { monthChooser, monthOf } from "./emissions-months.js";
+import { monthChooser, monthOf } from "./periods.js";
 import { exact, stamp, title } from "./words.js";
 
 const TYPES = ["coating", "thinner", "cleaner", "dye", "finish", "slashing"];

@@ -1,7 +1,7 @@
 // One card for each control device, and the deviations that still lack a cause.
 import { get } from "./api.js";
 import { deviationTable } from "./deviations.js";
-import { badge, h, link, patch } from "./dom.js";
+import { badge, figure, h, link, patch } from "./dom.js";
 import { LEVELS, amount, bounds, clock, number, percent, title } from "./words.js";
 
 const SPARK_HOURS = 6;
@@ -27,8 +27,6 @@ function spark(trend) {
   return h("svg.spark", { viewBox: "0 0 1000 100", preserveAspectRatio: "none", role: "img", "aria-label": label },
     shades, h("path.bound", { d: [...bound(trend.min), ...bound(trend.max)].join("") }), h("path", { d: line.join("") }));
 }
-
-const figure = (label, value, kind = "") => h(`.figure${kind}`, {}, h("span.label", {}, label), h("span.value", {}, value));
 
 function availability(limit) {
   const left = limit.downtime_hours_left;

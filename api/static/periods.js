@@ -1,10 +1,18 @@
 // Choosers for the periods that the record covers, newest first.
 import { field, select } from "./dom.js";
 
+const indexOf = (month) => month.slice(0, 4) * 12 + (month.slice(5, 7) - 1);
+
+export function shifted(month, by) {
+  const index = indexOf(month) + by;
+  return `${Math.floor(index / 12)}-${String((index % 12) + 1).padStart(2, "0")}`;
+}
+
+const backFrom = (last, length) => Array.from({ length }, (_, back) => shifted(last, -back));
+
 export function months(live) {
-  const [first, last] = [live.record?.start ?? live.time, live.record?.end ?? live.time].map((iso) => iso.slice(0, 4) * 12 + (iso.slice(5, 7) - 1));
-  const name = (index) => `${Math.floor(index / 12)}-${String((index % 12) + 1).padStart(2, "0")}`;
-  return Array.from({ length: last - first + 1 }, (_, back) => name(last - back));
+  const { start = live.time, end = live.time } = live.record ?? {};
+  return backFrom(end, indexOf(end) - indexOf(start) + 1);
 }
 
 // The month of the record's last instant. Its end may be the very start of the next month.
@@ -17,6 +25,16 @@ const grouped = (live, letter, size) => [...new Set(months(live).map((month) => 
 export const halfYears = (live) => grouped(live, "H", 6);
 export const quarters = (live) => grouped(live, "Q", 3);
 
+// It always offers what the screen shows, or it would name another period than that of the figures below it.
 export function chooser(label, key, options, screen, params, app) {
-  return field(label, select(key, options, params[key], (value) => app.go(screen, { ...params, [key]: value })));
+  const offered = options.includes(params[key]) ? options : [params[key], ...options];
+  return field(label, select(key, offered, params[key], (value) => app.go(screen, { ...params, [key]: value })));
+}
+
+export const monthOf = (params, live) => (/^\d{4}-\d\d$/.test(params.period) ? params.period : latestMonth(live));
+
+// For the ledger and the emissions, which may reach back further than the monitoring record.
+export function monthChooser(screen, period, app) {
+  const all = [...new Set([...backFrom(app.live.time, 72), ...months(app.live)])].sort().reverse();
+  return chooser("Month", "period", all, screen, { period }, app);
 }

@@ -77,9 +77,8 @@ export default async function (root, params, app) {
   params = { period: app.live.half_year, ...params };
   const query = { period: params.period };
   const [checks, entries, downtime] = await Promise.all([get("checks"), get("log", query), get("downtime", query)]);
-  const periods = [...new Set([params.period, ...halfYears(app.live), ...months(app.live)])].sort((a, b) => b.includes("H") - a.includes("H") || b.localeCompare(a));
   fill(root,
-    h(".toolbar", {}, chooser("Period", "period", periods, "records", params, app),
+    h(".toolbar", {}, chooser("Period", "period", [...halfYears(app.live), ...months(app.live)], "records", params, app),
       Object.entries(FORMS).map(([label, open]) => button(label, () => open(app)))),
     checkTable(checks, app), entryTable(entries, app), downtimeTable(downtime, app));
 }

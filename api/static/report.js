@@ -1,6 +1,6 @@
 // A period's compliance report: what it finds, what it lacks, its files, and the reports that were filed.
 import { address, get, post } from "./api.js";
-import { ask, badge, field, fill, h, link, select, table } from "./dom.js";
+import { ask, badge, field, figure, fill, h, link, select, table } from "./dom.js";
 import { halfYears, months, quarters } from "./periods.js";
 import { duration, number, percent, stamp, title } from "./words.js";
 
@@ -38,7 +38,6 @@ async function fileIt(report, query, app) {
 
 function findings(report, query, app) {
   const { period, filed } = report, ended = Date.parse(period.end) <= Date.parse(report.made);
-  const figure = (label, value) => value && h(".figure", {}, h("span.label", {}, label), h("span.value", {}, value));
   return h("section.panel", {},
     h("header", {}, h("h2", {}, `Compliance report, ${period.name} `, badge(report.draft ? "warning" : "normal", report.draft ? "Draft" : "Complete")),
       h(".actions", {},

@@ -6,6 +6,7 @@ import { amount, percent, stamp, title } from "./words.js";
 
 export default async function (root, params, app) {
   const meters = Object.keys(app.live.channels).filter((name) => app.live.channels[name].kind === "total");
+  if (!meters.length) return fill(root, h("p.notice", {}, "The plant file has no solvent meter."));
   params = { channel: meters[0], per: "day", period: latestMonth(app.live), ...params };
   const { channel, per } = params;
   const rows = await get("totals", { channel, per, period: per === "month" ? params.period.slice(0, 4) : params.period });

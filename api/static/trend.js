@@ -13,6 +13,15 @@ const SHADES = {
 // Plotly reads markup in its labels, and a unit is the user's own text.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%", "&#37;");
 
+export function chartLayout() {
+  const style = getComputedStyle(document.body);
+  return {
+    font: { family: style.fontFamily, size: parseFloat(style.fontSize) * 0.85, color: "#1c2126" },
+    margin: { l: 10, r: 10, t: 10, b: 10 }, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "#fff",
+    showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" },
+  };
+}
+
 // The whole axis has the offset of its end, so that no hour is drawn twice or left out.
 export async function drawTrend(element, trend, limit, app, onZoom) {
   const Plotly = await app.plotly();
@@ -37,11 +46,10 @@ export async function drawTrend(element, trend, limit, app, onZoom) {
     line(`${LEVELS[limit.level]} average, at its end`, trend.averages, { color: "#1c2126", width: 2 }, { mode: trend.averages.values.length < 100 ? "lines+markers" : "lines" }),
     ...[["Minimum", trend.min], ["Maximum", trend.max]].filter(([, steps]) => steps.values.some((value) => value != null)).map((each) => bound(...each)),
   ];
-  const style = getComputedStyle(document.body), fresh = !element.data;
+  const fresh = !element.data;
   await Plotly.react(element, traces, {
-    font: { family: style.fontFamily, size: parseFloat(style.fontSize) * 0.85, color: "#1c2126" },
-    margin: { l: 10, r: 10, t: 10, b: 10 }, paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "#fff", hovermode: "x unified",
-    showlegend: true, legend: { orientation: "h", y: 1, yanchor: "bottom" },
+    ...chartLayout(),
+    hovermode: "x unified",
     xaxis: { type: "date", range: trend.span.map(wall), title: { text: `Time, UTC${offset}` }, automargin: true, fixedrange: !onZoom },
     yaxis: { title: { text: plain(limit.unit) }, automargin: true, fixedrange: true, tickformat: ",~f", overlaying: "y2", tickmode: "auto", ticks: "outside", zeroline: false },
     yaxis2: { range: [0, 1], visible: false, fixedrange: true },

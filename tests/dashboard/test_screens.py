@@ -67,6 +67,12 @@ def test_the_calendar_marks_each_kind_of_hour(demo, page):
     expect(page.locator(".steps")).to_contain_text("It is missing")
 
 
+@pytest.mark.parametrize("screen", ["deviations", "records", "calendar", "solvent", "ledger"])
+def test_the_chooser_names_the_period_that_is_shown(demo, page, screen):
+    page.goto(f"{demo.url}/#/{screen}?period=2011-04")
+    expect(page.locator("select[name=period]")).to_have_value("2011-04")
+
+
 def test_a_scenario_gives_an_alarm_that_can_be_acknowledged(demo, page):
     page.goto(demo.url)
     page.get_by_role("button", name="Flame-out").click()
