@@ -1,5 +1,7 @@
 """Recovered solvent by hour, day and month, cut on standard time."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from config.signals import WORDS, Channel
 from daq.readings import Ints, Readings
 from reporting.queries import Row, span_row
 from store.facts import Facts
+from store.ledger_watch import MOST_DAYS_SEARCHED
 
 Interval = Literal["hour", "day", "month"]
 COLUMNS = ("start", "end", "amount", "unit", "unplaced", "covered", "flags")
@@ -41,18 +44,20 @@ def _edges(calendar: Calendar, per: Interval, span: Span) -> Ints:
 
 
 def _series(facts: Facts, channel: str, span: Span, now: int) -> Readings:
-    def days(within: Span, backwards: bool = False, most: int | None = None) -> list[Readings]:
+    def thin(days: Iterator[Readings]) -> Iterator[Readings]:
+        return filter(None, (meters.thinned(for_averages(day, facts.excluded(channel))) for day in days))
+
+    def context(side: Span, backwards: bool) -> list[Readings]:
         found = []
-        for day in facts.days(channel, within, backwards):
-            if thin := meters.thinned(for_averages(day, facts.excluded(channel))):
-                found.append(thin)
-            if most and len(found) >= most and thin.values.any():
+        for day in thin(islice(facts.days(channel, side, backwards), MOST_DAYS_SEARCHED)):
+            found.append(day)
+            if len(found) >= _CONTEXT_DAYS and day.values.any():
                 break
         return found[::-1] if backwards else found
 
     span = widened(span, DAY)
     before, after = Span(ALWAYS.start, span.start), Span(span.end, ALWAYS.end)
-    parts = days(before, True, _CONTEXT_DAYS) + days(span) + days(after, False, _CONTEXT_DAYS)
+    parts = [*context(before, True), *thin(facts.days(channel, span)), *context(after, False)]
     return Readings.joined(parts).between(ALWAYS.start, now)
 
 

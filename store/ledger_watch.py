@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import reduce
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from averaging import averages
 from averaging.averages import Status
 from averaging.spans import Spans
+from averaging.usable import usable
 from config.calendar import ALWAYS, CYCLE, DAY, Span, widened
 from config.plant import Control, Plant
 from emissions.devices import Analysis
@@ -21,6 +23,7 @@ from store.results import of_line
 _T = TypeVar("_T")
 _PIECE, _STRETCH = 4 * DAY, 16 * DAY
 _LOOK_BACK, _LOOK_AHEAD = 40 * DAY, 4 * DAY  # past any hold time, and past the days that tell a meter's dropout
+MOST_DAYS_SEARCHED = 35  # of failed polls or zeros, for the reading beside a span: a meter can be dead for years
 _MOST_REMEMBERED = 5000
 _remembered: dict[Hashable, tuple[object, Any]] = {}
 
@@ -74,7 +77,9 @@ def remembered(facts: Facts, channel: str, span: Span, about: Hashable, read: Ca
     ).fetchone()
     if unsealed:
         return read(span)
-    key, stamp = (channel, span, about), (*newest, facts.first_state(channel, around.end))
+    later = islice(facts.days(channel, Span(around.end, ALWAYS.end)), MOST_DAYS_SEARCHED)
+    next_read = next((int(found.times[0]) for day in later if (found := usable(day, facts.excluded(channel)))), None)
+    key, stamp = (channel, span, about), (*newest, next_read)
     if (kept := _remembered.get(key)) is None or kept[0] != stamp:
         if len(_remembered) >= _MOST_REMEMBERED:
             _remembered.clear()

@@ -129,6 +129,13 @@ def test_hours_days_and_months_agree(tmp_path):
     assert [row["amount"] for row in totals("--per", "month")] == [720]
 
 
+def test_a_meter_that_is_back_after_months_of_zeros_is_not_credited_with_its_count(tmp_path):
+    back = [(at(24 * 100 + quarter / 4), 5002 + quarter) for quarter in range(1, 5)]
+    totals = meter(tmp_path, [(at(-1), 5000), *((at(24 * day), 0) for day in range(101)), *back])
+    (row,) = totals("--from", at(24 * 100), "--to", at(24 * 101))
+    assert (row["amount"], row["flags"][0].split()[0]) == (3, "jump")
+
+
 def test_readings_taken_by_hand_at_the_start_of_each_month(tmp_path):
     # April's is at midnight by the wall clock, an hour before the month begins in standard time. June's is missing.
     totals = meter(
