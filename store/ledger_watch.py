@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from functools import reduce
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from averaging import averages
 from averaging.averages import Status
 from averaging.spans import Spans
+from averaging.usable import usable
 from config.calendar import ALWAYS, CYCLE, DAY, Span, widened
 from config.plant import Control, Plant
 from emissions.devices import Analysis
@@ -21,11 +23,12 @@ from store.results import of_line
 _T = TypeVar("_T")
 _PIECE, _STRETCH = 4 * DAY, 16 * DAY
 _LOOK_BACK, _LOOK_AHEAD = 40 * DAY, 4 * DAY  # past any hold time, and past the days that tell a meter's dropout
+MOST_DAYS_SEARCHED = 35  # of failed polls or zeros, for the reading beside a span: a meter can be dead for years
 _MOST_REMEMBERED = 5000
 _remembered: dict[Hashable, tuple[object, Any]] = {}
 
 
-def _pieces(spans: Spans) -> Iterator[Span]:
+def pieces(spans: Spans) -> Iterator[Span]:
     """Whole cycles, a few days at a time, so that a year of fast polling is never in memory at once."""
     for start, end in Spans.of(widened(span, CYCLE) for span in spans):
         yield from (Span(at, min(at + _PIECE, end)) for at in range(start, end, _PIECE))
@@ -51,7 +54,7 @@ def _from_readings(view: View, line: WatchedLine, needed: Spans) -> Spans:
 
     def read(stretch: Span) -> Spans:
         firsts = {channel: facts.first_state(channel, ALWAYS.start)}
-        return reduce(Spans.__or__, (Computer(facts).line(line, firsts, each) for each in _pieces(Spans.of([stretch]))))
+        return reduce(Spans.__or__, (Computer(facts).line(line, firsts, each) for each in pieces(Spans.of([stretch]))))
 
     wanted = Spans.of(widened(span, _STRETCH) for span in needed)
     stretches = (Span(at, at + _STRETCH) for span in wanted for at in range(*span, _STRETCH))
@@ -74,7 +77,9 @@ def remembered(facts: Facts, channel: str, span: Span, about: Hashable, read: Ca
     ).fetchone()
     if unsealed:
         return read(span)
-    key, stamp = (channel, span, about), (*newest, facts.first_state(channel, around.end))
+    later = islice(facts.days(channel, Span(around.end, ALWAYS.end)), MOST_DAYS_SEARCHED)
+    next_read = next((int(found.times[0]) for day in later if (found := usable(day, facts.excluded(channel)))), None)
+    key, stamp = (channel, span, about), (*newest, next_read)
     if (kept := _remembered.get(key)) is None or kept[0] != stamp:
         if len(_remembered) >= _MOST_REMEMBERED:
             _remembered.clear()
@@ -101,7 +106,7 @@ def analysis(view: View, control: Control, running: Spans) -> Analysis:
     """Over some operating time, from the cycles in which both analyzers and their flows are valid."""
     names = [control.inlet, control.inlet_flow, control.outlet, control.outlet_flow or control.inlet_flow]
     totals, count, missing = np.zeros(2), 0, list[Span]()
-    for piece in _pieces(running):
+    for piece in pieces(running):
         cycles = [averages.cycles(view.facts.averaged(name or "", piece), running, piece) for name in names]
         valid = reduce(np.logical_and, (each.are(Status.VALID) for each in cycles))
         inlet, inlet_flow, outlet, outlet_flow = (each.values[valid] for each in cycles)

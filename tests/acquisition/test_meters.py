@@ -1,6 +1,7 @@
 """Solvent-recovery meters. Every expected gain is worked by hand."""
 
 from itertools import accumulate
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -93,6 +94,18 @@ def test_no_mixture_of_faults_overstates(first, steps, faults, every):
     assert faults or amount == sum(steps)
 
 
+@given(st.integers(0, WORD), st.lists(st.integers(0, 20), min_size=60), FAULTS, st.sampled_from([None, 700]))
+def test_a_climb_taken_at_once_counts_as_its_readings_do(first, steps, faults, pace):
+    totals = enumerate(accumulate(steps, initial=first))
+    ways = {"zero": lambda _: 0, "low": lambda true: true // 100, "spike": lambda true: true + 30000}
+    ways |= {"jitter": lambda true: true - 1, "reset": lambda true: true % 500}
+    shown = [ways.get(faults.get(place // 3), int)(total) % WORD for place, total in totals]
+    with patch("averaging.meters.SHORTEST_CLIMB", 1):
+        at_once = gained(shown, WORD, pace)
+    with patch("averaging.meters.SHORTEST_CLIMB", len(shown) + 1):
+        assert at_once == gained(shown, WORD, pace)
+
+
 def meter(folder, readings):
     channel = {"kind": "total", "unit": "kg", "register": "40001", "type": "uint16", "scale": 0.1}
     site = Site(folder, plant_text({"plc": modbus("tcp://127.0.0.1:502")}, {"recovered": channel}))
@@ -114,6 +127,13 @@ def test_hours_days_and_months_agree(tmp_path):
     assert [(row["amount"], row["covered"]) for row in totals("--to", at(72))] == [(240, 1), (240, 85 / 96), (240, 1)]
     assert totals("--from", at(48), "--to", at(72))[0]["amount"] == 240
     assert [row["amount"] for row in totals("--per", "month")] == [720]
+
+
+def test_a_meter_that_is_back_after_months_of_zeros_is_not_credited_with_its_count(tmp_path):
+    back = [(at(24 * 100 + quarter / 4), 5002 + quarter) for quarter in range(1, 5)]
+    totals = meter(tmp_path, [(at(-1), 5000), *((at(24 * day), 0) for day in range(101)), *back])
+    (row,) = totals("--from", at(24 * 100), "--to", at(24 * 101))
+    assert (row["amount"], row["flags"][0].split()[0]) == (3, "jump")
 
 
 def test_readings_taken_by_hand_at_the_start_of_each_month(tmp_path):
