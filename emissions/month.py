@@ -71,7 +71,7 @@ class Month:
     wastewater: WastewaterTest | None = None  # the most recent
     faults: list[str] = field(default_factory=list)  # rows that could not be weighed
     uncredited: list[str] = field(default_factory=list)  # credit that could not be given
-    silent: list[str] = field(default_factory=list)  # lines that ran and have no usage
+    silent: list[str] = field(default_factory=list)  # lines that ran and lack usage
     notes: list[str] = field(default_factory=list)
     _answers: dict[tuple[object, ...], Any] = field(default_factory=dict, init=False, compare=False, repr=False)
     _actual: "Month | None" = field(default=None, compare=False, repr=False)

@@ -99,13 +99,21 @@ class Months:
             for name, control in plant.controls.items()
         )
 
+    def _meters_of(self, line: str) -> list[str]:
+        """The devices that balance a line's usage against a meter."""
+        controls = self.plant.controls
+        return [name for name in self.plant.recovering(line) if controls[name].meter and not controls[name].inlet]
+
     def _needed(self, line: str, ledger: Ledger, rows: list[Usage]) -> Spans:
         """Where nothing can cost a line its control, its operating time only splits rows and shows missing usage."""
         own, edges = [row for row in rows if row.line == line], self._edges
         has_usage = reduce(Spans.__or__, self._applied.values(), Spans.of())
         months = [span for span in self._spans.values() if has_usage.within(span)]
         if not self._is_watched(line):
-            months = [span for span in months if not self._applied[line].within(span)]
+            spanned = ((span, self._applied[line].within(span).total) for span in months)
+            months = [
+                span for span, part in spanned if not part or (part < span.end - span.start and self._meters_of(line))
+            ]
             own = [
                 row
                 for row in own
@@ -195,8 +203,13 @@ class Months:
             if ran and line not in with_usage:
                 why = f"{line} operated for {duration(ran.total)} in {month.name} and has no usage"
                 month.silent.append(f"{why}; if it applied nothing, enter an amount of 0")
-            elif self._is_watched(line) and (bare := (ran - self._applied[line]).total) > HOUR and span.end <= self.now:
-                month.notes.append(f"{line} operated for {duration(bare)} that no usage row spans")
+            elif (bare := (ran - self._applied[line]).total) > HOUR and span.end <= self.now:
+                why = f"{line} operated for {duration(bare)} that no usage row spans"
+                if any((month.number, name) not in self._weighed for name in self._meters_of(line)):
+                    # The meter counted that time too, and would make the recovery look better than it was.
+                    month.silent.append(f"{why} in {month.name}; enter its usage, or an amount of 0")
+                elif self._is_watched(line):
+                    month.notes.append(why)
         applied = reduce(
             Spans.__or__, (self._applied[line] for line in with_usage if self._is_watched(line)), Spans.of()
         )

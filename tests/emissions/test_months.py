@@ -110,6 +110,15 @@ def test_operating_time_that_no_row_spans_is_noted(works):
     assert month["notes"] == ["coater operated for 76 h that no usage row spans"]
 
 
+def test_a_meters_whole_month_is_not_set_against_part_of_the_usage(works):
+    """2,900 kg came back of 6,000 kg. Against the first half of the usage alone that would be 96.7%."""
+    plant = works(more=PRESS).watch(recovered=2900, stopped=(0, 100))
+    month = spanned(plant, f"{ON_PRESS},2026-03-01,2026-03-03 02:00").month()
+    assert month["verdict"] == "no data"
+    assert month["lacking"][0].startswith("press operated for 50 h that no usage row spans in 2026-03")
+    assert spanned(plant, "press,Topcoat,0,kg,2026-03-03 02:00,2026-03-06").month()["verdict"] == "complies"
+
+
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize(("recovered", "emitted"), [(3000, 0), (3001, 1000)])
 def test_recovery_above_100_percent_is_flagged_and_not_credited(works, rule, recovered, emitted):
