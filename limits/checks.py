@@ -5,7 +5,7 @@ NR 466.24(2)(d). A catalyst that is watched by its inlet temperature alone: NR 4
 """
 
 from calendar import monthrange
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -106,14 +106,18 @@ def _of_control(plant: Plant, name: str, control: Control) -> Iterator[Requireme
             )
 
 
-def requirements(plant: Plant) -> dict[str, Requirement]:
-    """The rule's checks, as the plant file changes them. Any other channel has one that is never due."""
+def requirements(plant: Plant, others: Collection[str] | None = None) -> dict[str, Requirement]:
+    """The rule's checks, as the plant file changes them. Any other channel, or any of `others`, has one never due."""
+    judged = {side for each in plant.limits.values() for side in plant.sides(each.channel)}
+    judged |= {each.open for each in plant.bypasses.values()}
+    wanted = plant.channels.keys() if others is None else {*judged, *plant.checks, *others}
     found = {}
     for name, channel in plant.channels.items():
-        if not channel.difference:
+        if name in wanted and not channel.difference:
             kind: CheckKind = "inspection" if channel.kind == "state" else "calibration"
             unscheduled = Requirement(name, kind.capitalize(), kind, name)
-            found[name] = _of_sensor(plant, name) or _of_damper(plant, name) or unscheduled
+            ruled = (_of_sensor(plant, name) or _of_damper(plant, name)) if name in judged else None
+            found[name] = ruled or unscheduled
     for name, control in plant.controls.items():
         found |= {each.name: each for each in _of_control(plant, name, control)}
     for name, check in plant.checks.items():

@@ -24,14 +24,16 @@ class History:
         return [each for each in self.waits if max(each.late.start, period.start) < min(each.late.end, period.end)]
 
 
-def histories(plant: Plant, view: View, before: int) -> list[History]:
-    """Each check as it stood at an instant, which nothing later changes."""
+def histories(plant: Plant, view: View, before: int, every_channel: bool = True) -> list[History]:
+    """Each check as it stood at an instant, which nothing later changes; or only those that can be due."""
     past = Span(ALWAYS.start, before)
     entries = sorted(log.standing(view.facts.db, "check", None, past), key=lambda entry: (entry.span, entry.seq))
     watched = min(view.record.start, before) if view.record.end else before
-    found = []
-    for name, required in requirements(plant).items():
-        made = [entry for entry in entries if entry.subject == name]
+    found, by_check = [], dict[str, list[log.Entry]]()
+    for entry in entries:
+        by_check.setdefault(entry.subject, []).append(entry)
+    for name, required in requirements(plant, None if every_channel else by_check).items():
+        made = by_check.get(name, [])
         results = {  # of two with one time, as when a date alone is given, the later entry is the last word
             entry.span.start: entry.body["result"] == "pass" for entry in made if required.is_met_by(entry.body["kind"])
         }
@@ -73,9 +75,9 @@ def calendar_row(plant: Plant, history: History, at: int) -> Row:
     }
 
 
-def calendar(plant: Plant, view: View, now: int) -> list[Row]:
+def calendar(plant: Plant, view: View, now: int, every_channel: bool = True) -> list[Row]:
     """The soonest due comes first."""
-    rows = [calendar_row(plant, history, now) for history in histories(plant, view, now + 1)]
+    rows = [calendar_row(plant, history, now) for history in histories(plant, view, now + 1, every_channel)]
     return sorted(rows, key=lambda row: (row["due"] is None, row["due"] or "", row["last"] is None))
 
 

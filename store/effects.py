@@ -82,7 +82,7 @@ def _depends_on(subject: Subject, kind: str, about: str) -> bool:
     if kind == "idle":
         return any(line.name == about for line in subject.lines)
     if kind == "exclusion":
-        return about in (*getattr(subject, "sides", ()), *(signal.channel for signal in subject.signals))
+        return about in subject.channels
     return kind == "import"
 
 
@@ -101,7 +101,7 @@ def _supposing(db: sqlite3.Connection, clause: str) -> Iterator[Facts]:
 
 def _padded(spans: Spans) -> Span:
     """As far as the windows over some cycles reach."""
-    return Span(int(spans.starts[0]) - WINDOW, int(spans.ends[-1]) + WINDOW)
+    return Span(spans.hull.start - WINDOW, spans.hull.end + WINDOW)
 
 
 def _copied(stored: Results, copy: Results, reach: Span) -> Results:

@@ -41,7 +41,7 @@ def operating(plant: Plant, view: View, name: str, needed: Spans) -> Spans:
         return needed
     for results in view.results:
         if line in results.subject.lines:
-            return results.spans(of_line(name), Span(int(needed.starts[0]), int(needed.ends[-1])))
+            return results.spans(of_line(name), needed.hull)
     return _from_readings(view, line, needed.within(view.record).within(line.in_service)).within(view.record)
 
 

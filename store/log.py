@@ -9,6 +9,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from averaging.spans import Spans
@@ -115,15 +116,12 @@ def referring(db: sqlite3.Connection, seq: int, kind: str) -> Iterator[Entry]:
 
 def statements(db: sqlite3.Connection, period: Span, since: int = 0) -> Iterator[Entry]:
     """The entries that people read: those that speak of the period, or that speak of none and were made in it."""
-    return _select(
-        db,
-        """log WHERE seq > ? AND kind NOT IN (?, ?, ?) AND coalesce(start, made) < ? AND coalesce(end, made + 1) > ?
-           ORDER BY seq""",
-        since,
-        *BULK_KINDS,
-        period.end,
-        period.start,
-    )
+    # Nearly all entries only carry readings. The index passes over them, given the kinds that lie between theirs.
+    edges = ["", *sorted(BULK_KINDS), "~"]
+    between = " UNION ALL ".join(["SELECT seq FROM log WHERE kind > ? AND kind < ?"] * (len(edges) - 1))
+    clause = f"""log WHERE seq IN ({between}) AND +seq > ? AND coalesce(start, made) < ?
+                 AND coalesce(end, made + 1) > ? ORDER BY seq"""
+    return _select(db, clause, *(kind for pair in pairwise(edges) for kind in pair), since, period.end, period.start)
 
 
 def covered(db: sqlite3.Connection, kind: str, subject: str, reason: str | None = None) -> Spans:

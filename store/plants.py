@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from averaging.spans import Spans
-from config.calendar import ALWAYS, Span
+from config.calendar import ALWAYS
 from config.errors import BadInput
 from config.plant import Plant
 from emissions.devices import as_tested
@@ -34,10 +34,9 @@ class Verdicts:
     downtime: int
 
     @classmethod
-    def of(cls, found: Results, period: Span = ALWAYS, touching: Span = ALWAYS) -> "Verdicts":
-        """The totals of a period, and the whole of each deviation that touches a span."""
-        times = found.time("operating", period), found.time("downtime", period)
-        return cls(found.deviations(ALWAYS, touching), found.availability(period), *times)
+    def of(cls, found: Results) -> "Verdicts":
+        times = found.time("operating", ALWAYS), found.time("downtime", ALWAYS)
+        return cls(found.deviations(ALWAYS), found.availability(ALWAYS), *times)
 
 
 def content_of(plant: Plant) -> dict[str, Any]:

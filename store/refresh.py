@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 from averaging.spans import Spans
-from config.calendar import ALWAYS, CYCLE, DAY, WINDOW, Span, floor, widened
+from config.calendar import ALWAYS, CYCLE, DAY, Span, floor, widened
 from limits.subjects import LimitSubject, Subject, alike_until
 from store import blocks, journal, log
 from store.compute import Computer, Firsts
@@ -132,14 +132,6 @@ def inherit(record: Record, old: Subject, new: Subject) -> None:
         if since < span.end:
             results.put_spans("stale", changed := widened(Span(since, span.end), CYCLE), Spans.of([changed]))
     record.give_way()
-
-
-def unsettled(db: sqlite3.Connection, subjects: Collection[Subject], now: int) -> Span | None:
-    """The span in which new facts can change results. The results themselves are left as they were."""
-    _take_in(Facts(db, _tail(subjects)), subjects, now)
-    found = filter(None, (_progress(db, subject) for subject in subjects))
-    stale = Spans.of(span for each in found for span in each.results.spans("stale", ALWAYS))
-    return Span(stale.hull.start - WINDOW, stale.hull.end + WINDOW) if stale else None
 
 
 def _work(facts: Facts, subjects: Collection[Subject], deadline: float) -> bool:

@@ -123,7 +123,7 @@ def _deviation_rows(months: Months, source: Source, emitted: float) -> list[Row]
         spells.append(Spell(each.subject, spans, loses_control))
     for name, bypass in plant.bypasses.items():
         if bypass.permitted and (opened := months.lost[name].within(span)):
-            whole = Span(int(opened.starts[0]), int(opened.ends[-1]))
+            whole = opened.hull
             rows.append((f"permitted-{name}", "permitted", name, whole, opened.total, "uncontrolled"))
             spells.append(Spell(name, opened, True))
     found = costs(_judge(plant), source, emitted, months.flows[source.number], spells)

@@ -145,6 +145,15 @@ def test_an_overdue_check_warns_and_is_reported_even_once_it_is_made(desk):
     assert desk.report(*span(0, 6))["overdue"][0]["made"] is None
 
 
+def test_a_failed_check_is_a_reminder_even_where_none_is_scheduled(desk):
+    enter(desk.logs(day()).checked(), at(1), "--result", "fail", name="running")
+    plant = desk.archive.plant
+    with desk.archive.view() as view:
+        assert reminders(plant, view, plant.calendar.parse(at(30))) == [
+            "The inspection of running was due on 2026-03-02"
+        ]
+
+
 def test_a_certificate_comes_back_from_a_backup_byte_for_byte_and_stays_out_of_the_logs_listing(desk, tmp_path):
     certificate = tmp_path / "证书 <1>.pdf"
     certificate.write_bytes(bytes(range(256)) * 400)
