@@ -66,6 +66,12 @@ def load(path: Path) -> PlantFile:
 
 def parse(text: str, name: str = "plant.toml") -> Plant:
     document = _toml(text, name)
+    if faults := _faults(document):
+        raise BadInput(_listed(faults, text, name))
+    return Plant.model_validate(document)
+
+
+def _faults(document: dict[str, Any]) -> list[Fault]:
     faults = [((key,), unknown("table", key, Plant.model_fields)) for key in document if key not in Plant.model_fields]
     found: list[Fault] = list(faults)
     # A misspelt table is checked as the one that was meant, so that references to it raise no faults of their own.
@@ -82,9 +88,7 @@ def parse(text: str, name: str = "plant.toml") -> Plant:
         found.append(fault)
         if len(found) > MAX_FAULTS:
             break
-    if found:
-        raise BadInput(_listed(found, text, name))
-    return Plant.model_validate(document)
+    return found
 
 
 def _toml(text: str, name: str) -> dict[str, Any]:
