@@ -91,9 +91,10 @@ def _described(plant: Plant, file: LoggerFile, done: imports.Imported) -> Row:
     notes = [f"skipped {located(name, miss)}" for name, miss in file.misses]
     for table in file.tables:
         notes += [f"{table.name}: {note}" for note in table.notes]
-        for series in table.series:
-            if series.words:
-                notes.append(f"{table.name}: in {shown(series.label)}, {listed(series.words)} became failed readings")
+        labels: dict[str, list[str]] = {}
+        for series in (series for series in table.series if series.words):
+            labels.setdefault(listed(series.words), []).append(series.label)
+        notes += [f"{table.name}: in {listed(each)}, {words} became failed readings" for words, each in labels.items()]
     for name, count in (+done.doubled).items():
         notes.append(f"{file.name}: {name} has {counted(count, 'more reading')} at times that have one; all are kept")
     channels = [

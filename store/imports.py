@@ -21,6 +21,7 @@ from store.record import Record, now
 _TURN_BYTES = 2**20
 _TURN_BLOCKS = 2000
 _PACKERS = 2  # compression takes most of the time, and runs beside Python
+_FEWEST_FOR_A_PACKER = 2**15  # readings; with fewer, the threads spend their time handing Python to each other
 _PENDING = ALWAYS.end  # an origin later than any, so that of two identical readings the stored one is kept
 
 Slab = tuple[str, Readings]  # all of a channel's readings on some days
@@ -102,9 +103,13 @@ def _packed(slabs: Iterator[Slab]) -> Iterator[blocks.Block]:
     with ThreadPoolExecutor(_PACKERS) as pool:
         waiting: deque[Future[list[blocks.Block]]] = deque()
         for channel, readings in slabs:
-            waiting.append(pool.submit(list, blocks.packed(channel, readings, _PENDING)))
-            if len(waiting) > _PACKERS:
+            packed, is_few = blocks.packed(channel, readings, _PENDING), len(readings) < _FEWEST_FOR_A_PACKER
+            if not is_few:
+                waiting.append(pool.submit(list, packed))
+            while len(waiting) > (0 if is_few else _PACKERS):
                 yield from waiting.popleft().result()
+            if is_few:
+                yield from packed
         for each in waiting:
             yield from each.result()
 

@@ -11,6 +11,8 @@ from daq.files.zones import Order
 from daq.readings import Codes, Floats, Ints, Mask
 
 _BATCH_READINGS = 2**20
+_SERIES_A_BATCH = 250  # a wider table gets larger batches, since each costs a step for every series
+_MOST_GROWTH = 4
 
 Group = tuple[Series, ...]  # that share their times
 
@@ -20,6 +22,14 @@ class Times(NamedTuple):
     wall: Ints
     lines: Ints
     again: Ints | None  # how much later the clock showed the same, where it did
+
+    @staticmethod
+    def joined(parts: "list[Times]") -> "Times":
+        instants, wall, lines, _ = zip(*parts, strict=True)
+        again = None
+        if any(each.again is not None for each in parts):
+            again = np.concatenate([np.zeros_like(each.wall) if each.again is None else each.again for each in parts])
+        return Times(np.concatenate(instants), np.concatenate(wall), np.concatenate(lines), again)
 
     def of(self, chosen: Ints | Mask) -> "Times":
         again = None if self.again is None else self.again[chosen]
@@ -47,7 +57,8 @@ class Batches:
             times, values, qualities = times.of(~twice), values[:, ~twice], qualities[:, ~twice]
         self._parts[group].append((times.instants, values, qualities))
         self._size += values.size
-        if self._size >= _BATCH_READINGS:
+        growth = min(1 + max(len(group), len(self._parts)) // _SERIES_A_BATCH, _MOST_GROWTH)
+        if self._size >= _BATCH_READINGS * growth:
             self.flush()
 
     def release(self, group: Group, second_pass: Ints) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 
@@ -10,21 +11,22 @@ import numpy as np
 
 from config.calendar import DAY, Calendar, instant
 from config.errors import shown
-from daq.files import values, zones
-from daq.files.batches import Batches, Group, Times
+from daq.files import zones
+from daq.files.batches import Batches, Times
 from daq.files.cells import Grid
 from daq.files.clocks import Clock
 from daq.files.figures import Figures, digits_of, is_number
-from daq.files.layout import Column, Layout, QualityColumn, Tagged, series_of, unit_of
+from daq.files.layout import Column, Layout, QualityColumn
 from daq.files.lines import Row
-from daq.files.names import Names, key_of, word_of
+from daq.files.names import Names, word_of
 from daq.files.qualities import Qualities
 from daq.files.refusals import EARLIEST_YEAR, MAX_COLUMNS, MAX_DAYS_AHEAD, BadRow
 from daq.files.spool import Spool
 from daq.files.stamps import ORDERS, Dates, Stamps
 from daq.files.strays import Strays
-from daq.files.values import EMPTY, Series
-from daq.readings import Codes, Floats, Ints, Quality
+from daq.files.tags import Tags
+from daq.files.values import EMPTY, Series, Values
+from daq.readings import Codes, Ints, Quality
 
 _EARLIEST = instant(datetime(EARLIEST_YEAR, 1, 1, tzinfo=UTC))
 _COMPARED_ROWS = 20
@@ -66,19 +68,19 @@ class Body:
     ) -> None:
         self.layout, self._setting, self._dialect = layout, setting, dialect
         self.strays = Strays(layout, setting.names, self._unreadable)
-        self.series = [column.series for column in layout.columns]
-        self.skipped_tags: dict[str, None] = {}
         self.has_wall_clock = self.has_summer_time = False
         self._notes: list[str] = []
         self._batches, self._has_time_of_day, self._short_rows = Batches(spool), False, 0
         self._orders = {clock: zones.Order(zone) for clock, zone in clocks.items()}
-        self._tag_orders: dict[Group, zones.Order] = {}
-        self._tags: dict[tuple[str, str], Series] = {}
+        zone = clocks[layout.clocks[0]]
+        self.tags = Tags(layout, layout.tagged, setting.names, zone, self._batches) if layout.tagged else None
+        self.series = self.tags.series if self.tags else [column.series for column in layout.columns]
         self._columns: defaultdict[Clock, list[Column]] = defaultdict(list)
         for column in layout.columns:
             self._columns[column.clock].append(column)
         head = layout.head
-        self._width = max([max(layout.used) + 1, *(row.width for row in head.header[head.main :] or head.sample)])
+        self._used, self._last_value = layout.used, max(layout.value_positions)
+        self._width = max([max(self._used) + 1, *(row.width for row in head.header[head.main :] or head.sample)])
         is_aveva = any(word_of(each) in ("qualitydetail", "opcquality") for row in head.header for each in row.cells)
         for each in layout.quality_columns:
             fresh = Qualities(each.heading, each.word, head.cells(each.position), dialect.good, is_aveva)
@@ -110,8 +112,8 @@ class Body:
             if len(rows := np.flatnonzero(has_time & found.is_read)):
                 part = grid.part(rows)
                 times = self._times(clock, part, found.part(rows))
-                if layout.tagged:
-                    self._read_tagged(layout.tagged, part, times)
+                if self.tags:
+                    self._read_tagged(self.tags, part, times)
                 else:
                     self._read_columns(self._columns[clock], part, times)
 
@@ -125,18 +127,12 @@ class Body:
                 self.layout.head.sample[0].line,
                 "the rows have a date and no time of day; write both, as in 2026-03-02 14:30",
             )
+        if self.tags:
+            self.tags.flush()
         clock_of = {column.series: column.clock for column in self.layout.columns}
         for group in self._batches.waiting:
             order = self._orders[clock_of.get(group[0], self.layout.clocks[0])]
-            try:
-                if group in self._tag_orders and not order.is_sorted:
-                    order = self._tag_orders[group]
-                second_pass = order.second_pass(order is not self._tag_orders.get(group))
-            except BadRow:
-                if group not in self._tag_orders:
-                    raise
-                second_pass = self._tag_orders[group].second_pass(is_whole=False)
-            self._batches.release(group, second_pass)
+            self._batches.release(group, _second_pass(order, self.tags.orders[group[0]] if self.tags else None))
         self._batches.flush()
 
     def _unreadable(self, row: Row, clock: Clock | None = None) -> BadRow:
@@ -150,12 +146,12 @@ class Body:
     def _refuse_long_rows(self, grid: Grid, rows: Ints) -> None:
         """A decimal comma between commas, or a delimiter in a text, moves the cells after it."""
         head, width = self.layout.head, self._width
-        self._short_rows += int(np.count_nonzero(grid.counts[rows] <= max(self.layout.value_positions)))
+        self._short_rows += int(np.count_nonzero(grid.counts[rows] <= self._last_value))
         longer = rows[grid.counts[rows] > width]
         lasts = grid.firsts[longer] + grid.counts[longer] - 1
         longer = longer[grid.ends[lasts] - grid.starts[grid.firsts[longer] + width] > grid.counts[longer] - width - 1]
         named = max([len(row.cells) for row in head.header], default=0)
-        ends_in_text = width - 1 not in self.layout.used
+        ends_in_text = width - 1 not in self._used
         for row in map(grid.row, longer.tolist()):
             if row.width > MAX_COLUMNS:
                 raise BadRow(row.line, f"the line has more than {MAX_COLUMNS:,} columns")
@@ -194,48 +190,41 @@ class Body:
 
     def _read_columns(self, columns: list[Column], grid: Grid, times: Times) -> None:
         group, positions = tuple(column.series for column in columns), [column.position for column in columns]
-        written, qualities = self._values(grid, positions, group)
+        cells, cut = grid.columns(positions), []
+        for row, last in self._suspects(grid):
+            if last in positions and self._is_cut(grid, row, last, group[positions.index(last)]):
+                cut.append(row * len(group) + positions.index(last))
+        cells.ends[cut] = cells.starts[cut]
+        unit_cells = None
+        if any(column.unit is not None for column in columns):
+            unit_cells = grid.columns([MAX_COLUMNS if column.unit is None else column.unit for column in columns])
+        written, qualities = Values(cells, self._dialect.figures, group, lambda at: at % len(group)).read(unit_cells)
+        qualities[cut] = Quality.UNCERTAIN
+        written, qualities = written.reshape(len(grid), -1).T.copy(), qualities.reshape(len(grid), -1).T.copy()
         stated = {each: self._stated(grid, each) for each in {each for column in columns for each in column.qualities}}
-        for column, row, own in zip(columns, written, qualities, strict=True):
-            _convert(row, column.series, grid, column.unit)
+        for at, column in enumerate(columns):
             for each in column.qualities:
-                _apply(own, stated[each], is_own=each.position == column.position + 1)
-        self._add(group, times, written, qualities)
+                _apply(qualities[at], stated[each], is_own=each.position == column.position + 1)
+        if not self._dialect.has_guessed:
+            self._batches.add(group, times, written, qualities)
 
-    def _read_tagged(self, tagged: Tagged, grid: Grid, times: Times) -> None:
-        for tag in grid.columns([tagged.tag]).shapes(literal=True):
-            if not tag.text:
-                for index in tag.where.tolist():
-                    if is_number(grid.cell(index, tagged.value)):
-                        raise BadRow(grid.lines[index], "the row has a value and no tag")
-                continue
-            if not (match := self._setting.names.match(tag.text)):
-                if len(self.skipped_tags) < MAX_COLUMNS:
-                    self.skipped_tags[tag.text] = None
-                continue
-            rows, line = tag.where, int(grid.lines[tag.where[0]])
-            if not (series := self._tags.get((match.channel, key_of(tag.text)))):
-                plant = self._setting.names.plant
-                unit = match.name.unit or unit_of(self.layout, tagged.value, plant.channels[match.channel].unit)
-                series = series_of(self.layout, tag.text, match, unit, plant)
-                self._admit(series, line)
-            part, own = grid.part(rows), times.of(rows)
-            written, qualities = self._values(part, [tagged.value], (series,))
-            _convert(written[0], series, part, tagged.unit)
-            for column in tagged.qualities:
-                _apply(qualities[0], self._stated(part, column), is_own=True)
-            own.tell(self._tag_orders[series,])
-            self._add((series,), own, written, qualities)
-
-    def _admit(self, series: Series, line: int) -> None:
-        if other := next((each for each in self.series if (each.name, each.key) == (series.name, series.key)), None):
-            raise BadRow(
-                line,
-                f"two tags hold the channel {series.name}, {shown(other.label)} and {shown(series.label)}; map one",
-            )
-        self.series.append(series)
-        self._tags[series.name, key_of(series.label)] = series
-        self._tag_orders[series,] = zones.Order(self._orders[self.layout.clocks[0]].zone)
+    def _read_tagged(self, tags: Tags, grid: Grid, times: Times) -> None:
+        owners, columns = tags.owners(grid), tags.columns
+        if len(rows := np.flatnonzero(owners >= 0)) < len(grid):
+            grid, times, owners = grid.part(rows), times.of(rows), owners[rows]
+        cells, cut = grid.columns([columns.value]), []
+        for row, last in self._suspects(grid):
+            own = grid.part(np.flatnonzero(owners[: row + 1] == owners[row]))
+            if last == columns.value and self._is_cut(own, len(own) - 1, last, tags.series[owners[row]]):
+                cut.append(row)
+        cells.ends[cut] = cells.starts[cut]
+        unit_cells = None if columns.unit is None else grid.columns([columns.unit])
+        written, qualities = Values(cells, self._dialect.figures, tags.series, owners.take).read(unit_cells)
+        qualities[cut] = Quality.UNCERTAIN
+        for column in columns.qualities:
+            _apply(qualities, self._stated(grid, column), is_own=True)
+        if not self._dialect.has_guessed:
+            tags.add(owners, times, written, qualities)
 
     def _stated(self, grid: Grid, column: QualityColumn) -> Codes:
         stated = self._dialect.qualities[column].read(grid.columns([column.position]))
@@ -243,31 +232,20 @@ class Body:
             stated[-1] = Quality.UNCERTAIN
         return stated
 
-    def _add(self, group: Group, times: Times, written: Floats, qualities: Codes) -> None:
-        if not self._dialect.has_guessed:
-            self._batches.add(group, times, written, qualities)
-
-    def _values(self, grid: Grid, positions: list[int], group: Group) -> tuple[Floats, Codes]:
-        """A value that may have lost its end is kept as a failed reading."""
-        cells = grid.columns(positions)
+    def _suspects(self, grid: Grid) -> list[tuple[int, int]]:
+        """The rows that may have lost their end, and the position of each one's last cell."""
         short = np.flatnonzero(grid.counts < self._width).tolist()
-        suspects = {*(short if len(short) <= _MOST_CUT_ROWS else ()), *[len(grid) - 1] * grid.is_unended}
-        cut = []
-        for row in sorted(suspects):
-            last = int(grid.counts[row]) - 1
-            if last in positions and self._is_cut(grid, row, last, group[positions.index(last)]):
-                cut.append((positions.index(last), row))
-                self._notes.append(
-                    f"line {grid.lines[row]} seems cut off, so {shown(grid.cell(row, last))} is a failed reading"
-                )
-                at = positions.index(last) * len(grid) + row
-                cells.ends[at] = cells.starts[at]
-        written, qualities = values.read(cells, self._dialect.figures, group)
-        for place in cut:
-            qualities[place] = Quality.UNCERTAIN
-        return written, qualities
+        rows = {*(short if len(short) <= _MOST_CUT_ROWS else ()), *[len(grid) - 1] * grid.is_unended}
+        return [(row, int(grid.counts[row]) - 1) for row in sorted(rows)]
 
     def _is_cut(self, grid: Grid, row: int, position: int, series: Series) -> bool:
+        """A value that may have lost its end is kept as a failed reading."""
+        if is_cut := self._lacks_digits(grid, row, position, series):
+            text = shown(grid.cell(row, position))
+            self._notes.append(f"line {grid.lines[row]} seems cut off, so {text} is a failed reading")
+        return is_cut
+
+    def _lacks_digits(self, grid: Grid, row: int, position: int, series: Series) -> bool:
         """Whether it has fewer digits than all the values before it, or is the start of a number and no more."""
         text, figures = grid.cell(row, position), self._dialect.figures
         if (grid.is_in_quote and row == len(grid) - 1) or re.fullmatch(r"[+-]?\d[\d.,]*(?:[.,]|[eE][+-]?)", text):
@@ -292,10 +270,11 @@ def _apply(qualities: Codes, stated: Codes, is_own: bool) -> None:
     qualities[where] = stated[where]
 
 
-def _convert(written: Floats, series: Series, grid: Grid, position: int | None) -> None:
-    """From the units that a column gives, to the first of them."""
-    for each in () if position is None else grid.columns([position]).shapes(literal=True):
-        if unit := each.text.strip("-"):
-            line, series.unit = int(grid.lines[each.where[0]]), series.unit or unit
-            series.conversion(line)
-            written[each.where] = series.conversion(line, unit)(written[each.where])
+def _second_pass(whole: zones.Order, own: zones.Order | None) -> Ints:
+    """The order of the whole table settles a repeated hour if it can, and else that of the tag's own rows."""
+    if own is None:
+        return whole.second_pass()
+    if whole.is_sorted:
+        with suppress(BadRow):
+            return whole.second_pass()
+    return own.second_pass(is_whole=False)

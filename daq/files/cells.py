@@ -66,28 +66,44 @@ class Cells:
 
     def shapes(self, literal: bool = False) -> Iterator[Shape]:
         """The cells by shape, or by their very text."""
-        lengths = self.ends - self.starts
-        count = (min(int(lengths.max(initial=0)), _WIDEST) + 7) // 8 or 1
-        step = _MOST_WORDS // count
-        for first in range(0, len(self), step):
-            content = self._content(self.starts[first : first + step], lengths[first : first + step], count)
-            digits = content - np.uint8(_ZERO)
-            keys = content if literal else content - digits * (digits < 10)
+        for first, content in self._contents():
+            keys = content if literal else _zeroed(content)
             for where in _alike(keys.view(np.uint64)):
                 key = keys[where[0]].tobytes().rstrip(b"\0")
                 chosen = content if len(where) == len(content) else content.take(where, axis=0)
                 places = [place for place, byte in enumerate(key) if byte == _ZERO]
                 yield Shape(key.decode(errors="replace").strip(), where + first if first else where, chosen, places)
 
-    def _content(self, starts: Ints, lengths: Ints, count: int) -> Codes:
+    def literals(self) -> list[bytes]:
+        """For a column with too many different texts to take a step for each."""
+        found: list[bytes] = []
+        for _, content in self._contents():
+            found += content.view(f"S{content.shape[1]}").ravel().tolist()
+        return found
+
+    def _contents(self) -> Iterator[tuple[int, Codes]]:
+        """A row of bytes for each cell, padded with zeros: some cells at a time, with the index of their first."""
         at_every_byte = np.ndarray((len(self.data) - 7,), "<u8", self.data, strides=(1,))
-        words = np.empty((len(starts), count), "<u8")
-        for word in range(count):
-            words[:, word] = at_every_byte[8 * word :][starts] & _LOW_BYTES.take(lengths - 8 * word, mode="clip")
-        content = words.view(np.uint8)
-        if 8 * count == _WIDEST:
-            content[lengths > _WIDEST, -1] = 0xFF
-        return content
+        all_lengths = self.ends - self.starts
+        count = (min(int(all_lengths.max(initial=0)), _WIDEST) + 7) // 8 or 1
+        step = _MOST_WORDS // count
+        for first in range(0, len(self), step):
+            starts, lengths = self.starts[first : first + step], all_lengths[first : first + step]
+            words = np.empty((len(starts), count), "<u8")
+            for word in range(count):
+                masks = _LOW_BYTES.take(lengths - 8 * word if word else lengths, mode="clip")
+                np.bitwise_and(at_every_byte[8 * word :][starts], masks, out=words[:, word])
+            content = words.view(np.uint8)
+            if 8 * count == _WIDEST:
+                content[lengths > _WIDEST, -1] = 0xFF
+            yield first, content
+
+
+def _zeroed(content: Codes) -> Codes:
+    digits = content - np.uint8(_ZERO)
+    digits *= (digits < 10).view(np.uint8)
+    np.subtract(content, digits, out=digits)
+    return digits
 
 
 def _alike(keys: NDArray[np.uint64]) -> Iterator[Ints]:
@@ -131,13 +147,13 @@ class Grid:
         return part if has_last else replace(part, is_unended=False, is_in_quote=False)
 
     def columns(self, positions: Sequence[int]) -> Cells:
-        """One column after another. A row that is too short has an empty cell."""
-        wanted = np.array(positions)[:, None]
-        at = (self.firsts + wanted).ravel()
+        """Their cells in one row after another. A row that is too short has an empty cell."""
+        wanted = np.array(positions)
+        at = (self.firsts[:, None] + wanted).ravel()
         starts, ends = self.starts.take(at, mode="clip"), self.ends.take(at, mode="clip")
         if len(self) and self.counts.min() <= max(positions):
-            ends = np.where((wanted < self.counts).ravel(), ends, starts)
-        return Cells(self.data, starts, ends, np.tile(self.lines, len(positions)))
+            ends = np.where((wanted < self.counts[:, None]).ravel(), ends, starts)
+        return Cells(self.data, starts, ends, np.repeat(self.lines, len(positions)))
 
     def cell(self, index: int, position: int) -> str:
         at = self.firsts[index] + position

@@ -5,8 +5,10 @@ Titles and settings may hold dates and names too. The table is the first run of 
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 from config.errors import shown
 from daq.files import lines
@@ -23,6 +25,7 @@ _VALUE = re.compile(
 _SETTING = re.compile(r"min|max|mean|av|range|span|scale|low|high|limit|decimal|ch|tag|id|no$|unit|type|serial")
 _MOST_HEADER_ROWS = 12
 _SAMPLE_ROWS = 100
+_USUAL_HEAD_LINES = 50
 
 
 def is_tag_heading(heading: str) -> bool:
@@ -64,8 +67,13 @@ class Head:
     def headings(self, position: int) -> list[str]:
         return [cell for row in self.header[self.main :] if (cell := row.at(position))]
 
+    @cached_property
+    def _columns(self) -> list[list[str]]:
+        return [list(filter(None, column)) for column in zip_longest(*(row.cells for row in self.sample))]
+
     def cells(self, position: int) -> list[str]:
-        return [cell for row in self.sample if (cell := row.at(position))]
+        """Those of the sample that are not empty."""
+        return self._columns[position] if 0 <= position < len(self._columns) else []
 
     def first_line(self, naming: int, used: list[int]) -> int:
         """Where the readings begin. A row of figures under the header is one, even if its time cannot be read."""
@@ -84,6 +92,16 @@ def starts_like_date(text: str) -> bool:
 
 
 def find(text: list[str], first_line: int, names: Names) -> Head:
+    """Most tables begin near the top, and then the rest of the text need not be cut into cells."""
+    if len(text) > _SAMPLE_ROWS + _USUAL_HEAD_LINES:
+        with suppress(BadRow):
+            head = _best(text[: _SAMPLE_ROWS + _USUAL_HEAD_LINES], first_line, names)
+            if len(head.sample) == _SAMPLE_ROWS and _is_named(head, names):
+                return head
+    return _best(text, first_line, names)
+
+
+def _best(text: list[str], first_line: int, names: Names) -> Head:
     found: list[tuple[tuple[int, int, int], Head]] = []
     tables = {
         delimiter: [row._replace(line=row.line + first_line - 1) for row in lines.rows_of(text, delimiter)]

@@ -4,9 +4,11 @@ There are three layouts: a column for each channel; the same with a time column 
 """
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from config.errors import shown
@@ -98,6 +100,23 @@ class Layout:
         filled = (at for at in range(head.width) if at not in used and (head.cells(at) or head.headings(at)))
         return list(dict.fromkeys(self.label(at) for at in filled))
 
+    @cached_property
+    def unit_rows(self) -> list[Row]:
+        """Those that say they hold units, or that hold a known one under the names."""
+
+        def holds_units(row: Row) -> bool:
+            has_one = any(units.is_known(cell) or cell.startswith("[") for cell in row.cells)
+            return bool(_UNIT_HEADING.fullmatch(word_of(row.at(0)))) or (row.line > self.line and has_one)
+
+        return [row for row in self.head.header if row not in self.naming and holds_units(row)]
+
+    @cached_property
+    def temperature_unit(self) -> str:
+        """From a setting above the table."""
+        texts = (" ".join(filter(None, row.cells))[:80] for row in self.head.above)
+        settings = (re.fullmatch(r"\W*(?:temp\w*\.? )?units?\b[ :=]*(.+)", text, re.I) for text in texts)
+        return next((found[1] for found in settings if found and units.is_temperature(found[1])), "")
+
     def label(self, position: int) -> str:
         """The name by which a user would map a column."""
         head = self.head
@@ -127,12 +146,11 @@ def layout_of(head: Head, names: Names, zone_hours: Mapping[str, float]) -> Layo
     by_channel: defaultdict[str, dict[int, Match]] = defaultdict(dict)
     for at, match in matches.items():
         by_channel[match.channel][at] = match
-    qualities = _quality_columns(head, [at for at in free if at not in matches])
+    qualities = _QualityColumns(layout, free, matches)
     for found in by_channel.values():
         at, series = _chosen(layout, found, names.plant)
         clock = _clock_of(layout, at, free)
-        own = _qualities_of(layout, at, series, qualities, free)
-        layout.columns.append(Column(at, series, clock, _unit_column(head, at), own))
+        layout.columns.append(Column(at, series, clock, _unit_column(head, at), qualities.of(at, series, clock)))
     if layout.columns:
         _refuse_mixed_sensors(layout, layout.clocks[0].positions)
     return layout
@@ -179,32 +197,14 @@ def _matches(layout: Layout, free: list[int], rows: list[Row], names: Names) -> 
     return found
 
 
-def _unit_rows(layout: Layout) -> list[Row]:
-    """Those that say they hold units, or that hold a known one under the names."""
-    head = layout.head
-    return [
-        row
-        for row in head.header
-        if row not in layout.naming
-        and (
-            _UNIT_HEADING.fullmatch(word_of(row.at(0)))
-            or (row.line > layout.line and any(units.is_known(cell) or cell.startswith("[") for cell in row.cells))
-        )
-    ]
-
-
 def unit_of(layout: Layout, position: int, wanted: str) -> str:
     """The unit that the header or the settings give a column, apart from its name."""
     head = layout.head
-    cells = [cell for row in _unit_rows(layout) if (cell := row.at(position).strip("()[]- "))]
+    cells = [cell for row in layout.unit_rows if (cell := row.at(position).strip("()[]- "))]
     cells += filter(None, map(stated_unit, head.headings(position)))
     if cells:
         return next(filter(units.is_known, cells), cells[0])
-    for row in head.above if units.is_temperature(wanted) else ():
-        found = re.fullmatch(r"\W*(?:temp\w*\.? )?units?\b[ :=]*(.+)", " ".join(filter(None, row.cells))[:80], re.I)
-        if found and units.is_temperature(found[1]):
-            return found[1]
-    return ""
+    return layout.temperature_unit if units.is_temperature(wanted) else ""
 
 
 def _unit_column(head: Head, position: int) -> int | None:
@@ -245,15 +245,14 @@ def _safer(plant: Plant, name: str) -> tuple[str, str]:
         return "minimum", _NO_LIMIT
     is_subtracted = plant.sides(limits[0].channel)[0] != name
     has_min = any(limit.min is not None for limit in limits)
-    return _EXTREMES[
-        has_min == is_subtracted
-    ], f"which cannot hide an average {'under' if has_min else 'over'} the limit"
+    side = "maximum" if has_min == is_subtracted else "minimum"
+    return side, f"which cannot hide an average {'under' if has_min else 'over'} the limit"
 
 
 def _chosen(layout: Layout, found: dict[int, Match], plant: Plant) -> tuple[int, Series]:
     """The best of the columns that name one channel."""
     name = next(iter(found.values())).channel
-    channel, (safer, _) = plant.channels[name], _safer(plant, name)
+    channel, safer = plant.channels[name], _safer(plant, name)[0] if len(found) > 1 else ""
     given = {at: match.name.unit or unit_of(layout, at, channel.unit) for at, match in found.items()}
 
     def rank(at: int) -> tuple[bool, int, bool]:
@@ -287,8 +286,8 @@ def _clock_of(layout: Layout, position: int, free: list[int]) -> Clock:
     """The nearest on the left, unless every tag's time follows its value."""
     clocks = layout.clocks
     if free[-1] < clocks[-1].date and free[0] < clocks[0].date:
-        return next(clock for clock in clocks if clock.date > position)
-    return next((clock for clock in reversed(clocks) if clock.date < position), clocks[0])
+        return clocks[bisect_right(clocks, position, key=lambda clock: clock.date)]
+    return clocks[max(bisect_left(clocks, position, key=lambda clock: clock.date) - 1, 0)]
 
 
 def _quality_columns(head: Head, free: list[int]) -> dict[QualityColumn, str]:
@@ -302,26 +301,30 @@ def _quality_columns(head: Head, free: list[int]) -> dict[QualityColumn, str]:
     return found
 
 
-def _qualities_of(
-    layout: Layout, position: int, series: Series, qualities: Mapping[QualityColumn, str], free: list[int]
-) -> list[QualityColumn]:
-    """Those that bear its name. Of those with no name, one serves the whole row, and several each serve a neighbour."""
-    keys = {series.key, key_of(series.name), *(key_of(name.text) for name in peeled(series.label))}
-    own = [each for each, name in qualities.items() if name and key_of(name) in keys]
-    bare = [each for each, name in qualities.items() if not name]
-    clock = _clock_of(layout, position, free)
-    bare = [each for each in bare if _clock_of(layout, each.position, free) == clock]
-    if len({each.word for each in bare}) < len(bare):
-        comes_first = bare[0].position == free[0]
-        bare = [each for each in bare if each.position == position + (-1 if comes_first else 1)]
-    return own or bare
+class _QualityColumns:
+    def __init__(self, layout: Layout, free: list[int], matches: Mapping[int, Match]) -> None:
+        self._named: defaultdict[str, list[QualityColumn]] = defaultdict(list)
+        self._bare: defaultdict[Clock, list[QualityColumn]] = defaultdict(list)
+        for each, name in _quality_columns(layout.head, [at for at in free if at not in matches]).items():
+            (self._named[key_of(name)] if name else self._bare[_clock_of(layout, each.position, free)]).append(each)
+        self._beside = {
+            clock: {each.position + (1 if bare[0].position == free[0] else -1): [each] for each in bare}
+            for clock, bare in self._bare.items()
+            if len({each.word for each in bare}) < len(bare)
+        }
+
+    def of(self, position: int, series: Series, clock: Clock) -> list[QualityColumn]:
+        """Those that bear its name. Of the nameless, one serves the whole row, and several each serve a neighbour."""
+        keys = {series.key, key_of(series.name), *(key_of(name.text) for name in peeled(series.label))}
+        own = sorted(each for key in keys for each in self._named[key])
+        return own or (self._beside[clock].get(position, []) if clock in self._beside else self._bare[clock])
 
 
 def _tagged(head: Head, free: list[int], names: Names) -> Tagged | None:
     qualities = [each for each, name in _quality_columns(head, free).items() if not name]
-    rest = [at for at in free if at not in [each.position for each in qualities]]
-    words = [at for at in rest if not all(map(is_number, head.cells(at)[:5]))]
-    tags = [at for at in words if any(map(names.match, set(head.cells(at))))]
+    rest = sorted(set(free) - {each.position for each in qualities})
+    words = {at for at in rest if not all(map(is_number, head.cells(at)[:5]))}
+    tags = [at for at in sorted(words) if any(map(names.match, set(head.cells(at))))]
     tags += sorted((at for at in rest if any(map(is_tag_heading, head.headings(at)))), key=lambda at: at not in words)
     values = [at for at in rest if any(map(is_value_heading, head.headings(at)))]
     others = [at for at in rest if at not in tags]

@@ -5,8 +5,10 @@ import csv
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
+
+import numpy as np
 
 from config.text import encoding_of, windows_encoding
 from daq.files.refusals import MAX_COLUMNS, MAX_HEAD_LINES, MAX_LINE_BYTES, BadRow, NoTable
@@ -95,7 +97,7 @@ class Lines:
                     raise BadRow(line, f"the line is longer than {MAX_LINE_BYTES:,} bytes")
                 data, rest = data[:cut], data[cut:]
             data = self._tidy(data)
-            count = data.count(b"\n")
+            count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # faster than data.count
             if data and line >= since:
                 yield Run(line, data)
             elif line + count >= since and (data := data.split(b"\n", max(since - line, 0))[-1]):
@@ -118,6 +120,11 @@ class Lines:
         return lines[: MAX_HEAD_LINES + _SAMPLE_LINES]
 
 
+def joined(runs: Iterator[Run], count: int) -> Iterator[Run]:
+    while some := list(islice(runs, count)):
+        yield Run(some[0].line, b"".join(run.data for run in some))
+
+
 def rows_of(head: list[str], delimiter: str) -> list[Row]:
     """The rows that are not blank. A quote that is not closed within three lines takes only its own line."""
     rows, at = [], 0
@@ -129,7 +136,7 @@ def rows_of(head: list[str], delimiter: str) -> list[Row]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         if len(cells) > MAX_COLUMNS:
             raise BadRow(at + 1, f"the line has more than {MAX_COLUMNS:,} columns")
-        if any(cells := [cell.strip() for cell in cells]):
+        if any(cells := list(map(str.strip, cells))):
             rows.append(Row(at + 1, cells))
         at += length
     return rows

@@ -53,6 +53,7 @@ def key_of(name: str) -> str:
     return column_key(plain(name))
 
 
+@lru_cache(maxsize=2**14)
 def word_of(heading: str) -> str:
     """Only its letters, without what is in brackets."""
     return re.sub(r"[(\[].*|[\W\d_]", "", plain(heading[:LONGEST]).casefold())
@@ -110,9 +111,8 @@ class Names:
     def __init__(self, plant: Plant, mapping: Mapping[str, str]) -> None:
         self.plant = plant
         self._mapped = {key_of(column): channel for column, channel in mapping.items()}
-        self._free = {
-            name: each for name, each in plant.channels.items() if not each.difference and name not in mapping.values()
-        }
+        filled = set(mapping.values())
+        self._free = {name: each for name, each in plant.channels.items() if not each.difference and name not in filled}
         spelled = {alias: name for name, each in self._free.items() for alias in (name, *each.aliases)}
         self._keys = {key_of(alias): name for alias, name in spelled.items()}
         self.spellings = [*mapping, *spelled]

@@ -123,8 +123,9 @@ def _check_mapping(mapping: Mapping[str, str], files: Sequence[LoggerFile]) -> N
     misses = [miss for file in files for _, miss in file.misses]
     if matched or (misses and all(isinstance(miss, Unmapped) for miss in misses)):
         columns = _columns(files)
+        present = matched | set(map(key_of, columns))
         for column in mapping:
-            if key_of(column) not in matched | set(map(key_of, columns)):
+            if key_of(column) not in present:
                 raise NothingMapped(f"{files[0].name}: {unknown('column', column, columns)}", columns)
 
 

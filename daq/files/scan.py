@@ -13,7 +13,7 @@ from daq.files.cells import grids
 from daq.files.clocks import Clock
 from daq.files.figures import Figures
 from daq.files.layout import Layout, layout_of
-from daq.files.lines import DELIMITERS, Lines
+from daq.files.lines import DELIMITERS, Lines, joined
 from daq.files.names import Names, key_of
 from daq.files.refusals import MAX_TABLES, BadRow, NoTable, Unmapped
 from daq.files.sources import Text
@@ -22,6 +22,8 @@ from daq.files.stamps import ORDERS, DateOrder, Dates
 from daq.files.values import Series
 
 _MOST_NAMED = 12
+# Each column of times or qualities costs a step for every run of lines, so a table with many gets longer runs.
+_STEPS_A_RUN, _MOST_JOINED = 16, 8
 
 # For each header, the orders of dates and the decimal marks that files with that header have shown.
 Habits = dict[tuple[str, ...], set[tuple[DateOrder | None, str | None]]]
@@ -60,7 +62,7 @@ class _Table:
 
     @property
     def skipped(self) -> list[str]:
-        return list(self.body.skipped_tags) if self.body and self.layout.tagged else self.layout.skipped
+        return list(self.body.tags.skipped) if self.body and self.body.tags else self.layout.skipped
 
 
 class Scan:
@@ -118,7 +120,9 @@ class Scan:
                 continue
             body = Body(layout, clocks, self._setting, self._dialect, spool)
             tables.append(_Table(layout, stated, body))
-            for grid in grids(self._lines.runs(layout.first_line), found.delimiter):
+            steps = len(layout.clocks) + len(set(layout.quality_columns))
+            runs = joined(self._lines.runs(layout.first_line), min(1 + steps // _STEPS_A_RUN, _MOST_JOINED))
+            for grid in grids(runs, found.delimiter):
                 body.read(grid)
                 self._tell_progress()
                 if self._dialect.has_guessed and not self._dialect.in_doubt:

@@ -23,6 +23,7 @@ class Spool:
         self._name, self._scratch = name, scratch
         self._pieces: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
         self._times: tuple[Ints, int] | None = None  # the last that were written, which the next channel may share
+        self._read_times: tuple[list[tuple[int, int]], Ints] = [], np.empty(0, np.int64)  # likewise, with their places
         self.counts: Counter[str] = Counter()
         self.spans: dict[str, Span] = {}
 
@@ -57,15 +58,19 @@ class Spool:
             raise BadInput(f"{self._name}: no room for scratch files ({error.strerror}); set TMPDIR") from None
         return start
 
-    def _read(self, start: int, count: int, kind: DTypeLike) -> NDArray[Any]:
-        self._scratch.seek(start)
-        return np.frombuffer(self._scratch.read(count * np.dtype(kind).itemsize), kind)
+    def _read(self, stretches: list[tuple[int, int]], kind: DTypeLike) -> NDArray[Any]:
+        """From where each stretch starts, so many numbers."""
+        found, size = [], np.dtype(kind).itemsize
+        for start, count in stretches:
+            self._scratch.seek(start)
+            found.append(self._scratch.read(count * size))
+        return np.frombuffer(bytearray().join(found), kind)
 
     def _index(self, piece: list[int], time: int) -> int:
         first, last, count, times, _ = piece
         if not first < time <= last:
             return 0 if time <= first else count
-        return bisect_left(range(count), time, key=lambda at: int(self._read(times + 8 * at, 1, np.int64).item()))
+        return bisect_left(range(count), time, key=lambda at: int(self._read([(times + 8 * at, 1)], np.int64).item()))
 
     def _parts(self, channel: str, span: Span) -> list[tuple[list[int], int, int]]:
         pieces = np.array(self._pieces.get(channel, ()), np.int64).reshape(-1, _FIELDS)
@@ -74,14 +79,14 @@ class Spool:
 
     def between(self, channel: str, span: Span) -> Readings:
         """Not always in order."""
-        columns: tuple[list[NDArray[Any]], ...] = ([], [], [])
-        for (_, _, count, times, values), start, end in self._parts(channel, span):
-            columns[0].append(self._read(times + 8 * start, end - start, np.int64))
-            columns[1].append(self._read(values + 8 * start, end - start, np.float64))
-            columns[2].append(self._read(values + 8 * count + start, end - start, np.uint8))
-        if not columns[0]:
-            return Readings.joined([])
-        return Readings.of(np.concatenate(columns[0]), np.concatenate(columns[1]), np.concatenate(columns[2]))
+        times, values, qualities = [], [], []
+        for (_, _, count, times_at, values_at), start, end in self._parts(channel, span):
+            times.append((times_at + 8 * start, end - start))
+            values.append((values_at + 8 * start, end - start))
+            qualities.append((values_at + 8 * count + start, end - start))
+        if times != self._read_times[0]:
+            self._read_times = times, self._read(times, np.int64)
+        return Readings.of(self._read_times[1], self._read(values, np.float64), self._read(qualities, np.uint8))
 
     def slabs(self) -> list[tuple[str, Span]]:
         """Spans of whole UTC days, each with few enough of a channel's readings to hold at once."""

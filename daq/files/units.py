@@ -71,6 +71,7 @@ def is_temperature(unit: str) -> bool:
     return _key(unit) in _SCALES
 
 
+@lru_cache(maxsize=4096)
 def conversion(given: str, wanted: str) -> Conversion | None:
     """None where there is none. A unit that is not stated needs none."""
     a, b = _key(given), _key(wanted)

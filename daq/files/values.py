@@ -4,9 +4,9 @@ A word or code in place of a value is a failed reading. A cell that starts as a 
 """
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,18 +45,19 @@ class Series:
     key: str  # the name that matched
     unit: str = ""
     note: str = ""
-    words: Counter[str] = field(default_factory=Counter)  # that stood in place of values
+    words: dict[str, None] = field(default_factory=dict)  # the first few that stood in place of values
 
     def conversion(self, line: int, unit: str | None = None) -> units.Conversion:
         """From the column's unit to the channel's, or from a cell's own unit to the column's."""
         given, wanted = (self.unit, self.channel.unit) if unit is None else (unit, self.unit or self.channel.unit)
-        found = units.conversion(given, wanted)
+        if (found := units.conversion(given, wanted)) is None:
+            advice = "convert the column, or correct the channel's unit"
+        elif found.addend and re.search(r"rise|delta|diff|Δ", f"{self.name} {self.label}", re.I):
+            advice = "a difference of temperatures is not converted"
+        else:
+            return found
         cause = f"{shown(self.label)} is in {shown(given)}, and the channel {self.name} is in {symbol(wanted)}"
-        if found is None:
-            raise BadRow(line, f"{cause}; convert the column, or correct the channel's unit")
-        if found.addend and re.search(r"rise|delta|diff|Δ", f"{self.name} {self.label}", re.I):
-            raise BadRow(line, f"{cause}; a difference of temperatures is not converted")
-        return found
+        raise BadRow(line, f"{cause}; {advice}")
 
     def finished(self, written: Floats, qualities: Codes) -> Floats:
         """Gives the values as they are stored, and fails qualities in place."""
@@ -72,47 +73,107 @@ class Series:
         return values
 
 
-def read(cells: Cells, figures: Figures, series: Sequence[Series]) -> tuple[Floats, Codes]:
-    """The cells of one series after another, as written, with a row for each series."""
-    values, others = figures.read(cells)
-    qualities, length = np.zeros(len(cells), np.uint8), len(cells) // len(series)
-    for shape, where in others:
-        if not shape:
-            qualities[where] = EMPTY
-            continue
-        for part in np.split(where, np.flatnonzero(np.diff(where // length)) + 1):
-            _read_words(cells, part, figures, series[part[0] // length], values, qualities)
-    return values.reshape(len(series), length), qualities.reshape(len(series), length)
+def by_owner(owners: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each owner, and the indices that have it, in order."""
+    order = np.argsort(owners.astype(np.min_scalar_type(owners.max(initial=0))), kind="stable")  # by radix
+    counts = np.bincount(owners)
+    present = np.flatnonzero(counts)
+    edges = pairwise([0, *np.cumsum(counts[present]).tolist()])
+    return ((owner, order[start:end]) for owner, (start, end) in zip(present.tolist(), edges, strict=True))
 
 
-def _read_words(cells: Cells, part: Ints, figures: Figures, series: Series, values: Floats, qualities: Codes) -> None:
-    numbers: dict[str, list[tuple[str, Ints]]] = {}
-    for shape in cells[part].shapes(literal=True):
-        where, text = part[shape.where], plain(shape.text.replace("\ufffd", "?"))
-        word = text.casefold()
-        if series.channel.kind == "state" and word in _STATES:
-            values[where] = _STATES[word]
-        elif is_number(text):
-            numbers.setdefault("", []).append((text, where))
-        elif (found := _WITH_UNIT.fullmatch(text)) and _is_unit(found[2], series) and is_number(found[1]):
-            numbers.setdefault(found[2], []).append((found[1], where))
-        elif re.match(r"[\s(='\"$~+\u2212.,-]*\d", word) and not re.search(r"^-?1\.#|[a-z]{3}\W+[a-z]{3}", word):
-            raise BadRow(
-                cells.lines[where[0]], f"{shown(shape.text)} in the column {shown(series.label)} is not a number"
-            )
-        else:
-            is_absent = Quality.NOT_A_NUMBER if _NO_NUMBER.fullmatch(word) else Quality.BAD_STATUS
-            qualities[where] = Quality.OUT_OF_RANGE if _OUT_OF_RANGE.search(word) else is_absent
-            if shape.text in series.words or len(series.words) < _MOST_WORDS:
-                series.words[shape.text] += len(where)
-    for unit, found_in in numbers.items():
-        lines = [int(cells.lines[where[0]]) for _, where in found_in]
+class Values:
+    """The cells of many series, as written. `owners` gives, for some of the cells, their places in `series`."""
+
+    def __init__(
+        self, cells: Cells, figures: Figures, series: Sequence[Series], owners: Callable[[Ints], Ints]
+    ) -> None:
+        self._cells, self._figures, self._series, self._owners = cells, figures, series, owners
+        self._qualities, self._has_unit = np.zeros(len(cells), np.uint8), np.zeros(len(cells), np.bool_)
+        self._values, self._others = figures.read(cells)
+
+    def read(self, unit_cells: Cells | None) -> tuple[Floats, Codes]:
+        """In each series' first unit. A unit in a value's own cell overrules the one beside it."""
+        conversions = [] if unit_cells is None else list(self._conversions(unit_cells))
+        for shape, where in self._others:
+            if not shape:
+                self._qualities[where] = EMPTY
+            elif not re.search(r"\d", plain(shape)):
+                self._read_word(shape, where)
+            elif (found := _WITH_UNIT.fullmatch(shape)) and units.is_known(found[2]) and is_number(found[1]):
+                self._read_with_unit(found[2], where)
+            else:
+                for series, own in self._split(where):
+                    self._read_texts(series, own)
+        for conversion, where in conversions:
+            bare = where[~self._has_unit[where]]
+            self._values[bare] = conversion(self._values[bare])
+        return self._values, self._qualities
+
+    def _split(self, where: Ints) -> Iterator[tuple[Series, Ints]]:
+        return ((self._series[owner], where[own]) for owner, own in by_owner(self._owners(where)))
+
+    def _conversions(self, unit_cells: Cells) -> Iterator[tuple[units.Conversion, Ints]]:
+        for shape in unit_cells.shapes(literal=True):
+            for series, where in self._split(shape.where) if (unit := shape.text.strip("-")) else ():
+                if unit != series.unit:
+                    line, series.unit = int(unit_cells.lines[where[0]]), series.unit or unit
+                    series.conversion(line)
+                    yield series.conversion(line, unit), where
+
+    def _read_word(self, text: str, where: Ints) -> None:
+        word = _plain(text).casefold()
+        if word in _STATES:
+            is_state = np.array([each.channel.kind == "state" for each in self._series])[self._owners(where)]
+            self._values[where[is_state]] = _STATES[word]
+            where = where[~is_state]
+        is_absent = Quality.NOT_A_NUMBER if _NO_NUMBER.fullmatch(word) else Quality.BAD_STATUS
+        self._qualities[where] = Quality.OUT_OF_RANGE if _OUT_OF_RANGE.search(word) else is_absent
+        for owner in np.flatnonzero(np.bincount(self._owners(where))).tolist():
+            if len(words := self._series[owner].words) < _MOST_WORDS:
+                words[text] = None
+
+    def _read_with_unit(self, unit: str, where: Ints) -> None:
+        """Cells of one shape, so the unit takes as many bytes in each."""
+        cells = self._cells[where]
+        tail = re.split(rb"[0-9]", cells.data[cells.starts[0] : cells.ends[0]])[-1]
+        self._values[where], _ = self._figures.read(replace(cells, ends=cells.ends - len(tail)))
+        for series, own in self._split(where):
+            self._convert(series, unit, own)
+
+    def _convert(self, series: Series, unit: str, where: Ints) -> None:
+        """From the unit that is in the cells themselves."""
         series.unit = series.unit or ("" if series.channel.unit else unit)
-        converted = series.conversion(min(lines), unit)(
-            figures.read(Cells.of([text for text, _ in found_in], lines))[0]
-        )
-        for value, (_, where) in zip(converted, found_in, strict=True):
-            values[where] = value
+        self._values[where] = series.conversion(int(self._cells.lines[where[0]]), unit)(self._values[where])
+        self._has_unit[where] = True
+
+    def _read_texts(self, series: Series, part: Ints) -> None:
+        """Cells that have digits and are no plain number."""
+        cells, numbers = self._cells, dict[str, list[tuple[str, Ints]]]()
+        for shape in cells[part].shapes(literal=True):
+            where, text = part[shape.where], _plain(shape.text)
+            word = text.casefold()
+            if is_number(text):
+                numbers.setdefault("", []).append((text, where))
+            elif (found := _WITH_UNIT.fullmatch(text)) and _is_unit(found[2], series) and is_number(found[1]):
+                numbers.setdefault(found[2], []).append((found[1], where))
+            elif re.match(r"[\s(='\"$~+\u2212.,-]*\d", word) and not re.search(r"^-?1\.#|[a-z]{3}\W+[a-z]{3}", word):
+                cause = f"{shown(shape.text)} in the column {shown(series.label)} is not a number"
+                raise BadRow(cells.lines[where[0]], cause)
+            else:
+                self._read_word(shape.text, where)
+        for unit, found_in in numbers.items():
+            lines = [int(cells.lines[where[0]]) for _, where in found_in]
+            written, _ = self._figures.read(Cells.of([text for text, _ in found_in], lines))
+            for value, (_, where) in zip(written, found_in, strict=True):
+                self._values[where] = value
+            if unit:
+                self._convert(series, unit, np.sort(np.concatenate([where for _, where in found_in])))
+
+
+def _plain(text: str) -> str:
+    """A byte that could not be decoded stays visible, since it may have been a digit."""
+    return plain(text.replace("\ufffd", "?"))
 
 
 def _is_unit(text: str, series: Series) -> bool:

@@ -116,6 +116,8 @@ def test_a_history_is_read_back_the_same(logger, monkeypatch, seed):
     chance = random.Random(seed)
     rows = history(chance)
     monkeypatch.setattr(sources, "BLOCK_BYTES", chance.choice([700, 2**20]))
+    monkeypatch.setattr("daq.files.tags._SORTED_ROWS", 50 if seed % 2 else 2**19)
+    monkeypatch.setattr("daq.files.scan._STEPS_A_RUN", 1 if seed % 3 else 16)
     found = logger(Dialect(chance).written(rows))
     for name in UNITS:
         expected = [(time.astimezone(CHICAGO).isoformat(), each[name]) for time, each in rows if each[name] is not None]

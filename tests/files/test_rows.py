@@ -93,6 +93,7 @@ def test_a_value_that_lost_its_quality_is_not_believed(logger):
         (f'time,temp\n{A},"1\n{B},2\n{C},3\n', ":2: a quote opens here"),
         (f"time,sensor,temp\n{A},north,1\n{A},south,2\n", ":3: the column 'sensor' gives one time to several sensors"),
         (f"time,temp,time,inlet\n{A},1,{A},1\n{B},2,,2\n", ":3: the row has a value and no time"),
+        (f"time,tag,value\n{A},temp,1\n{B},temp.PV,2\n", ":3: two tags hold the channel temp, 'temp' and 'temp.PV'"),
         (f"time,tag,value\n{A},temp,1\n{B},,2\n", ":3: the row has a value and no tag"),
         (f"time,line,tag,value\n{A},1,temp,1\n{A},2,temp,2\n", ":3: the column 'line' gives one time to several"),
         ("%PDF-1.7\n", "neither text nor a workbook"),

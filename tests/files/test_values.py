@@ -90,6 +90,23 @@ def test_other_units(logger):
     assert logger(column(["temp,100,°C", "temp,213,°F"], "tag,value,unit"))["temp"] == pytest.approx([212, 213])
 
 
+@pytest.mark.parametrize(("heading", "start"), [("temp,unit", ""), ("tag,value,unit", "temp,")])
+def test_a_unit_both_in_a_cell_and_beside_it_is_converted_once(logger, heading, start):
+    cells = ["100 °C,°C", "100,°C", "212 °F,°F", "212,°F", "100 °C,"]
+    assert logger(column([start + cell for cell in cells], heading))["temp"] == [212] * 5
+
+
+def test_each_tag_keeps_its_own_words_and_units(logger):
+    rows = ["damper,ON,", "temp,ON,", "inlet,212,°F", "temp,100,°C", "fan,ON,", "inlet,100,°C", "damper,off,"]
+    found = logger(column(rows, "tag,value,unit"))
+    assert (found["damper"], found["temp"], found["inlet"]) == ([1, 0], ["bad_status", 212], [100, 100])
+    assert {each.name: list(each.words) for each in found.tables[0].series} == {
+        "damper": [],
+        "temp": ["ON"],
+        "inlet": [],
+    }
+
+
 @pytest.mark.parametrize("heading", ["temp (mV)", "temp (counts)", "temp\nUnit,counts", "temp\n,[raw]", "rise (°C)"])
 def test_a_unit_that_cannot_be_converted_is_refused(logger, heading):
     assert " is in " in logger.refusal(column(["100"], heading))
