@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from averaging.spans import Spans
 from config.calendar import DAY
 from config.errors import shown
 from config.plant import Plant
@@ -37,13 +38,15 @@ def taken_in(
 
 
 def _stretch(record: Record, files: Sequence[LoggerFile]) -> list[str]:
-    """The record is judged from its first reading to its last, so an import far from it brings a gap."""
+    """The record is judged from its first reading to its last, so files far from it or from each other bring gaps."""
     with record.reading() as db:
         extent = Facts(db).extent
-    spans = [span for file in files for span in file.spool.spans.values()]
-    gap = min(max(extent.start - span.end, span.start - extent.end) for span in spans) if extent else 0
-    text = f"{counted(gap // DAY, 'day')} between these readings and the record's will count as missing data"
-    return [f"{text}, until filled or logged as idle"] * (gap >= DAY)
+    spans = Spans.of([*(span for file in files for span in file.spool.spans.values()), *([extent] if extent else [])])
+    gaps = spans.starts[1:] - spans.ends[:-1]
+    days = int(gaps[gaps >= DAY].sum()) // DAY
+    between = "these readings and the record's" if extent else "these readings"
+    text = f"{counted(days, 'day')} between {between} will count as missing data, until filled or logged as idle"
+    return [text] if days else []
 
 
 def _slabs(file: LoggerFile, earlier: Sequence[LoggerFile], verb: str, progress: Progress) -> Iterator[imports.Slab]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
@@ -15,7 +15,8 @@ from daq.files import zones
 from daq.files.batches import Batches, Times
 from daq.files.cells import Grid
 from daq.files.clocks import Clock
-from daq.files.figures import Figures, digits_of, is_number
+from daq.files.cuts import Cuts
+from daq.files.figures import Figures, is_number
 from daq.files.layout import Column, Layout, QualityColumn
 from daq.files.lines import Row
 from daq.files.names import Names, word_of
@@ -26,11 +27,9 @@ from daq.files.stamps import ORDERS, Dates, Stamps
 from daq.files.strays import Strays
 from daq.files.tags import Tags
 from daq.files.values import EMPTY, Series, Values
-from daq.readings import Codes, Ints, Quality
+from daq.readings import Codes, Floats, Ints, Quality
 
 _EARLIEST = instant(datetime(EARLIEST_YEAR, 1, 1, tzinfo=UTC))
-_COMPARED_ROWS = 20
-_MOST_CUT_ROWS = 5  # in a run; where more are short, the logger leaves off empty cells
 
 
 @dataclass
@@ -76,11 +75,13 @@ class Body:
         self.tags = Tags(layout, layout.tagged, setting.names, zone, self._batches) if layout.tagged else None
         self.series = self.tags.series if self.tags else [column.series for column in layout.columns]
         self._columns: defaultdict[Clock, list[Column]] = defaultdict(list)
+        self._series_at = {column.position: column.series for column in layout.columns}
         for column in layout.columns:
             self._columns[column.clock].append(column)
         head = layout.head
         self._used, self._last_value = layout.used, max(layout.value_positions)
         self._width = max([max(self._used) + 1, *(row.width for row in head.header[head.main :] or head.sample)])
+        self._cuts = Cuts(self._width, dialect.figures, self._notes)
         is_aveva = any(word_of(each) in ("qualitydetail", "opcquality") for row in head.header for each in row.cells)
         for each in layout.quality_columns:
             fresh = Qualities(each.heading, each.word, head.cells(each.position), dialect.good, is_aveva)
@@ -103,8 +104,14 @@ class Body:
         stamps = {clock: clock.read(grid, self._dialect.dates, self._setting.zone_hours) for clock in clocks}
         has_time = np.logical_or.reduce([each.is_read for each in stamps.values()])
         has_time[self.strays.take(grid, has_time) :] = False
-        if has_time.any():
-            self._refuse_long_rows(grid, np.flatnonzero(has_time))
+        if not len(timed := grid.part(np.flatnonzero(has_time))):
+            return
+        self._refuse_long_rows(timed)
+        cut = (
+            []
+            if self.tags
+            else self._cuts.find(timed, np.zeros_like(timed.lines), lambda _, at: self._series_at.get(at))
+        )
         for clock, found in stamps.items():
             for index in np.flatnonzero(has_time & ~found.is_read).tolist() if len(stamps) > 1 else ():
                 if any(re.search(r"\d", grid.cell(index, column.position)) for column in self._columns[clock]):
@@ -115,7 +122,7 @@ class Body:
                 if self.tags:
                     self._read_tagged(self.tags, part, times)
                 else:
-                    self._read_columns(self._columns[clock], part, times)
+                    self._read_columns(self._columns[clock], part, times, cut)
 
     def finish(self) -> None:
         if self.strays.next_table is None:
@@ -143,11 +150,11 @@ class Body:
         known = f", with the {ORDERS[order]} as in the other rows" if order else ""
         return BadRow(row.line, f"cannot read the time {shown(text)}{known}; write it as 2026-03-02T14:30:00-06:00")
 
-    def _refuse_long_rows(self, grid: Grid, rows: Ints) -> None:
+    def _refuse_long_rows(self, grid: Grid) -> None:
         """A decimal comma between commas, or a delimiter in a text, moves the cells after it."""
         head, width = self.layout.head, self._width
-        self._short_rows += int(np.count_nonzero(grid.counts[rows] <= self._last_value))
-        longer = rows[grid.counts[rows] > width]
+        self._short_rows += int(np.count_nonzero(grid.counts <= self._last_value))
+        longer = np.flatnonzero(grid.counts > width)
         lasts = grid.firsts[longer] + grid.counts[longer] - 1
         longer = longer[grid.ends[lasts] - grid.starts[grid.firsts[longer] + width] > grid.counts[longer] - width - 1]
         named = max([len(row.cells) for row in head.header], default=0)
@@ -188,18 +195,10 @@ class Body:
         times.tell(order)
         return times
 
-    def _read_columns(self, columns: list[Column], grid: Grid, times: Times) -> None:
-        group, positions = tuple(column.series for column in columns), [column.position for column in columns]
-        cells, cut = grid.columns(positions), []
-        for row, last in self._suspects(grid):
-            if last in positions and self._is_cut(grid, row, last, group[positions.index(last)]):
-                cut.append(row * len(group) + positions.index(last))
-        cells.ends[cut] = cells.starts[cut]
-        unit_cells = None
-        if any(column.unit is not None for column in columns):
-            unit_cells = grid.columns([MAX_COLUMNS if column.unit is None else column.unit for column in columns])
-        written, qualities = Values(cells, self._dialect.figures, group, lambda at: at % len(group)).read(unit_cells)
-        qualities[cut] = Quality.UNCERTAIN
+    def _read_columns(self, columns: list[Column], grid: Grid, times: Times, cut: list[tuple[int, int]]) -> None:
+        group = tuple(column.series for column in columns)
+        positions, units = [column.position for column in columns], [column.unit for column in columns]
+        written, qualities = self._values(grid, positions, units, group, lambda at: at % len(group), cut)
         written, qualities = written.reshape(len(grid), -1).T.copy(), qualities.reshape(len(grid), -1).T.copy()
         stated = {each: self._stated(grid, each) for each in {each for column in columns for each in column.qualities}}
         for at, column in enumerate(columns):
@@ -212,56 +211,41 @@ class Body:
         owners, columns = tags.owners(grid), tags.columns
         if len(rows := np.flatnonzero(owners >= 0)) < len(grid):
             grid, times, owners = grid.part(rows), times.of(rows), owners[rows]
-        cells, cut = grid.columns([columns.value]), []
-        for row, last in self._suspects(grid):
-            own = grid.part(np.flatnonzero(owners[: row + 1] == owners[row]))
-            if last == columns.value and self._is_cut(own, len(own) - 1, last, tags.series[owners[row]]):
-                cut.append(row)
-        cells.ends[cut] = cells.starts[cut]
-        unit_cells = None if columns.unit is None else grid.columns([columns.unit])
-        written, qualities = Values(cells, self._dialect.figures, tags.series, owners.take).read(unit_cells)
-        qualities[cut] = Quality.UNCERTAIN
+        cut = self._cuts.find(grid, owners, lambda row, at: tags.series[owners[row]] if at == columns.value else None)
+        written, qualities = self._values(grid, [columns.value], [columns.unit], tags.series, owners.take, cut)
         for column in columns.qualities:
             _apply(qualities, self._stated(grid, column), is_own=True)
         if not self._dialect.has_guessed:
             tags.add(owners, times, written, qualities)
+
+    def _values(
+        self,
+        grid: Grid,
+        positions: list[int],
+        units: list[int | None],
+        series: Sequence[Series],
+        owners: Callable[[Ints], Ints],
+        cut: list[tuple[int, int]],
+    ) -> tuple[Floats, Codes]:
+        cells, unit_cells = grid.columns(positions), None
+        if any(at is not None for at in units):
+            unit_cells = grid.columns([MAX_COLUMNS if at is None else at for at in units])  # every row is empty there
+        lost = [
+            row * len(positions) + positions.index(at)
+            for line, at in cut
+            if at in positions
+            for row in np.flatnonzero(grid.lines == line).tolist()
+        ]
+        cells.ends[lost] = cells.starts[lost]
+        written, qualities = Values(cells, self._dialect.figures, series, owners).read(unit_cells)
+        qualities[lost] = Quality.UNCERTAIN
+        return written, qualities
 
     def _stated(self, grid: Grid, column: QualityColumn) -> Codes:
         stated = self._dialect.qualities[column].read(grid.columns([column.position]))
         if grid.is_unended and grid.counts[-1] <= column.position:  # cut off before its quality
             stated[-1] = Quality.UNCERTAIN
         return stated
-
-    def _suspects(self, grid: Grid) -> list[tuple[int, int]]:
-        """The rows that may have lost their end, and the position of each one's last cell."""
-        short = np.flatnonzero(grid.counts < self._width).tolist()
-        rows = {*(short if len(short) <= _MOST_CUT_ROWS else ()), *[len(grid) - 1] * grid.is_unended}
-        return [(row, int(grid.counts[row]) - 1) for row in sorted(rows)]
-
-    def _is_cut(self, grid: Grid, row: int, position: int, series: Series) -> bool:
-        """A value that may have lost its end is kept as a failed reading."""
-        if is_cut := self._lacks_digits(grid, row, position, series):
-            text = shown(grid.cell(row, position))
-            self._notes.append(f"line {grid.lines[row]} seems cut off, so {text} is a failed reading")
-        return is_cut
-
-    def _lacks_digits(self, grid: Grid, row: int, position: int, series: Series) -> bool:
-        """Whether it has fewer digits than all the values before it, or is the start of a number and no more."""
-        text, figures = grid.cell(row, position), self._dialect.figures
-        if (grid.is_in_quote and row == len(grid) - 1) or re.fullmatch(r"[+-]?\d[\d.,]*(?:[.,]|[eE][+-]?)", text):
-            return True
-        before = [grid.cell(at, position) for at in range(max(row - _COMPARED_ROWS, 0), row)]
-        if len(before) < 2 and not self.layout.tagged:
-            before = [each.at(position) for each in self.layout.head.sample if each.line < grid.lines[row]]
-        mark = figures.mark or ("," if any(re.search(r",(?:\d\d?|\d{4,})$", each) for each in before) else ".")
-        known = [found for each in before if (found := digits_of(each, mark))]
-        if len(known) < 2 or not text or series.channel.kind == "state":
-            return False
-        if not (own := digits_of(text, mark)):
-            return bool(re.fullmatch(r"[\d.,' ]+", text))
-        if not own[1] and own[0] < min(whole for whole, _ in known):
-            return True
-        return len(known) > 4 and len({decimals for _, decimals in known}) == 1 and own[1] < known[0][1]
 
 
 def _apply(qualities: Codes, stated: Codes, is_own: bool) -> None:

@@ -101,7 +101,7 @@ class Values:
             elif not re.search(r"\d", plain(shape)):
                 self._read_word(shape, where)
             elif (found := _WITH_UNIT.fullmatch(shape)) and units.is_known(found[2]) and is_number(found[1]):
-                self._read_with_unit(found[2], where)
+                self._read_with_unit(_plain(found[2]), where)
             else:
                 for series, own in self._split(where):
                     self._read_texts(series, own)

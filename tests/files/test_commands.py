@@ -60,6 +60,13 @@ def test_a_file_far_from_the_record_is_warned_of(site):
     assert "30 days between these readings and the record's" in site.run("import", "b.csv", "--dry-run").stderr
 
 
+def test_a_far_file_is_warned_of_among_near_ones(site):
+    files = site.write("a.csv", DIP), site.write("b.csv", f"time,temp\n{at(-24 * 30 - 1)},1500\n")
+    assert "30 days between these readings will count" in site.run("import", *files, "--dry-run").stderr
+    site.run("import", "a.csv")
+    assert "30 days between these readings and the record's" in site.run("import", *files, "--dry-run").stderr
+
+
 def test_a_dry_run_counts_what_overlapping_files_share(site):
     site.write("a.csv", hourly([1500]))
     site.write("b.csv", hourly([1500, 1400]))

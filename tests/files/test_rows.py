@@ -65,6 +65,20 @@ def test_a_last_value_that_lost_its_end_is_a_failed_reading(logger, last, value)
     assert ("line 4 seems cut off" in found.notes) == (value == "uncertain")
 
 
+def test_a_tags_last_value_is_compared_with_its_own(logger):
+    rows = ["temp,1450", "inlet,80", "temp,1451", "inlet,81"]
+    assert logger(column([*rows, "temp,14"], "tag,value").strip())["temp"] == [1450, 1451, "uncertain"]
+    assert logger(column([*rows, "inlet,82"], "tag,value").strip())["inlet"] == [80, 81, 82]
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "last", "expected"), [(1450, 950, 940, 940), (70, 1450, 14, "uncertain")], ids=["cools", "heats"]
+)
+def test_a_last_value_is_compared_with_the_latest_and_not_the_first(logger, first, later, last, expected):
+    rows = [f"{1772409600 + 60 * at},{value}" for at, value in enumerate([first] * 100 + [later] * 20 + [last])]
+    assert logger("\n".join(["time,temp", *rows]))["temp"][-1] == expected
+
+
 def test_a_low_last_value_with_its_line_end_is_believed(logger):
     assert logger(column(["1450", "1451", "14"]))["temp"] == [1450, 1451, 14]
 
