@@ -10,11 +10,13 @@ from typing import Any
 from config.calendar import Span
 from config.errors import BadInput, shown, unknown
 from config.plant import Plant
-from daq import ledger_changes, ledger_materials, ledger_usage
 from daq.files import tables
 from daq.files.stamps import DateOrder
 from daq.ledger import Formulations, Key, Material, Usage
-from daq.ledger_changes import Change, Held, Overlap, R
+from daq.ledger import changes as ledger_changes
+from daq.ledger import materials as ledger_materials
+from daq.ledger import usage as ledger_usage
+from daq.ledger.changes import Change, Held, Overlap, R
 from reporting.queries import Row, span_row
 from reporting.words import counted, stamp
 from store.ledger import Book, Ledger

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from config.calendar import DAY, Span
 from daq.ledger import Formulations, Key, Material, Usage
-from daq.ledger_changes import Change, Held, R, grouped
+from daq.ledger.changes import Change, Held, R, grouped
 from store import log
 from store.record import Record, now
 

@@ -7,7 +7,7 @@ from config.errors import shown, unknown
 from config.plant import Plant
 from daq.files.tables import Row, Table
 from daq.ledger import KILOGRAMS, LITRES, Formulations, Usage, UsageRecord, unit_named
-from daq.ledger_materials import Names, name_in
+from daq.ledger.materials import Names, name_in
 
 REQUIRED = ("line", "material", "amount")
 OPTIONAL = ("unit", "month", "date", "start", "end", "added_to", "station", "record", "ppmw")
