@@ -219,7 +219,7 @@ class Consistency:
         yield from self._reference(control, "meter", "channels", "total")
         for key in _ANALYZERS:
             yield from self._reference(control, key, "channels", "analog")
-            if any("difference" in each for name, each in self._sections["channels"].items() if name == control[key]):
+            if "difference" in self._sections["channels"].get(control[key], ()):
                 yield control.fault(key, "must be a measured channel, not a difference")
         if any(key in control for key in _ANALYZERS):
             # 63.825(c)(2)(iii) and (d)(2): one flow serves for solvent recovery, and an oxidizer needs both.

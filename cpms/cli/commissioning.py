@@ -143,10 +143,8 @@ def trust(
         raise BadInput(f"{source}: {error}") from None
     for label, text in facts.items():
         print(f"{label + ':':13}{printable(text)}")
-    if fingerprint is not None and fingerprint.lower().replace(":", "").replace(" ", "") not in (
-        facts["SHA-256"],
-        facts["SHA-1"],
-    ):
+    its_own = facts["SHA-256"], facts["SHA-1"]
+    if fingerprint is not None and fingerprint.lower().replace(":", "").replace(" ", "") not in its_own:
         raise BadInput("the server's certificate has another fingerprint, so it was not trusted")
     if connector.certificates.trusts(theirs):
         say("It is trusted already.")

@@ -90,12 +90,8 @@ def cause(
             known = {each.id: each.found for each in downtime(view, ALWAYS)}
     if not (found := known.get(deviation)):
         raise BadInput(unknown("deviation", deviation, known))
-    make(
-        Statement.cause(model, found.kind, found.subject, Span(found.start, found.end), cause, action),
-        model,
-        data,
-        author,
-    )
+    statement = Statement.cause(model, found.kind, found.subject, Span(found.start, found.end), cause, action)
+    make(statement, model, data, author)
 
 
 @app.command()

@@ -1,12 +1,14 @@
 """The commands that keep running: the service, the demo and the fleet page."""
 
 import logging
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option, Typer
+from typer import Exit, Option, Typer
 
-from cpms.cli.common import DATA, PLANT, Database, DataPath, PlantPath, author_of, say
+from config.errors import BadInput
+from cpms.cli.common import DATA, PLANT, Database, DataPath, PlantPath, author_of, plant_of, say
 
 app = Typer()
 
@@ -115,10 +117,6 @@ def fleet(
 @app.command()
 def test_alarm(plant: PlantPath = PLANT, data: DataPath = DATA) -> None:
     """Send a test message to every alarm address. Exits with 1 if one fails."""
-    from functools import partial
-
-    from config.errors import BadInput
-    from cpms.cli.common import plant_of
     from cpms.service import messages
 
     model = plant_of(plant)
@@ -136,4 +134,4 @@ def test_alarm(plant: PlantPath = PLANT, data: DataPath = DATA) -> None:
         except BadInput as error:
             failed = True
             print(error)
-    raise SystemExit(int(failed))
+    raise Exit(int(failed))

@@ -200,16 +200,18 @@ class Scan:
         form += ["a sheet"] if self._text.is_sheet else [DELIMITERS[layout.head.delimiter], self._lines.encoding]
         form += ["decimal commas"] * (dialect.figures.mark == ",")
         form += [f"header on line {layout.line}" if layout.head.header else "no header"]
-        form += [f"quality from {listed({each.heading: 0 for each in layout.quality_columns})}"] * bool(
-            layout.quality_columns
-        )
+        if headings := dict.fromkeys(each.heading for each in layout.quality_columns):
+            form.append(f"quality from {listed(headings)}")
         times = [" and ".join(map(layout.time_label, layout.clocks[0].positions))]
         times += [ORDERS[dialect.dates.order]] if dialect.dates.order else []
         zone, notes = self._zone_in_words(table)
         offset = dialect.dates.least_offset
         own_zone = table.stated or (None if offset is None else zones.fixed(offset))
-        for column in (dialect.qualities[each] for each in dict.fromkeys(layout.quality_columns) if body):
-            notes += [f"in {shown(column.heading)}, {listed(column.failing)} fails a reading"] * bool(column.failing)
+        failing: dict[str, dict[str, None]] = {}
+        for column in (dialect.qualities[each] for each in layout.quality_columns if body):
+            if codes := column.failing:
+                failing.setdefault(listed(codes), {})[column.heading] = None
+        notes += [f"in {listed(each)}, {codes} fails a reading" for codes, each in failing.items()]
         series, notes = (body.series, notes + body.notes) if body else ([], [])
         return Understood(
             self._text.name, ", ".join(form), ", ".join([*times, zone]), own_zone, series, table.skipped, notes
