@@ -17,7 +17,7 @@ from daq.files.cells import Cells
 from daq.files.figures import Figures, is_number
 from daq.files.names import plain
 from daq.files.refusals import BadRow
-from daq.readings import Codes, Floats, Ints, Quality, fail, screened, valid_range
+from daq.readings import LARGEST_VALUE, Codes, Floats, Ints, Quality, fail, screened, valid_range
 
 EMPTY = 255  # in place of a quality
 
@@ -61,16 +61,20 @@ class Series:
 
     def finished(self, written: Floats, qualities: Codes) -> Floats:
         """Gives the values as they are stored, and fails qualities in place."""
+        self.fail_codes(written, qualities, self.unit)
+        return screened(self.conversion(0)(written), qualities, *valid_range(self.channel.valid_range))
+
+    def fail_codes(self, written: Floats, qualities: Codes, unit: str) -> None:
+        """A code is known only as it was written, so this comes before any conversion."""
         channel = self.channel
         if channel.fault_values:
             fail(qualities, np.isin(written, channel.fault_values), Quality.FAULT_VALUE)
-        values = screened(self.conversion(0)(written), qualities, *valid_range(channel.valid_range))
         if not channel.valid_range and len(far := np.flatnonzero((written < -800) | (written > 3000))):
-            is_temperature = units.is_temperature(self.unit or channel.unit)
+            is_temperature = units.is_temperature(unit or channel.unit)
             codes = _CODES if channel.kind == "total" else _TEMPERATURE_CODES if is_temperature else _ANALOG_CODES
-            coded = far[np.isin(written[far], codes) | (np.abs(written[far]) >= _HUGE)]
+            sizes = np.abs(written[far])
+            coded = far[np.isin(written[far], codes) | ((sizes >= _HUGE) & (sizes <= LARGEST_VALUE))]
             qualities[coded[qualities[coded] == Quality.GOOD]] = Quality.FAULT_VALUE
-        return values
 
 
 def by_owner(owners: Ints) -> Iterator[tuple[int, Ints]]:
@@ -94,7 +98,7 @@ class Values:
 
     def read(self, unit_cells: Cells | None) -> tuple[Floats, Codes]:
         """In each series' first unit. A unit in a value's own cell overrules the one beside it."""
-        conversions = [] if unit_cells is None else list(self._conversions(unit_cells))
+        others = [] if unit_cells is None else list(self._other_units(unit_cells))
         for shape, where in self._others:
             if not shape:
                 self._qualities[where] = EMPTY
@@ -105,21 +109,22 @@ class Values:
             else:
                 for series, own in self._split(where):
                     self._read_texts(series, own)
-        for conversion, where in conversions:
-            bare = where[~self._has_unit[where]]
-            self._values[bare] = conversion(self._values[bare])
+        for series, unit, where in others:
+            if len(bare := where[~self._has_unit[where]]):
+                self._convert(series, unit, bare)
         return self._values, self._qualities
 
     def _split(self, where: Ints) -> Iterator[tuple[Series, Ints]]:
         return ((self._series[owner], where[own]) for owner, own in by_owner(self._owners(where)))
 
-    def _conversions(self, unit_cells: Cells) -> Iterator[tuple[units.Conversion, Ints]]:
+    def _other_units(self, unit_cells: Cells) -> Iterator[tuple[Series, str, Ints]]:
+        """The first unit beside a series becomes its own. Gives the cells that may be in another."""
         for shape in unit_cells.shapes(literal=True):
             for series, where in self._split(shape.where) if (unit := shape.text.strip("-")) else ():
                 if unit != series.unit:
                     line, series.unit = int(unit_cells.lines[where[0]]), series.unit or unit
                     series.conversion(line)
-                    yield series.conversion(line, unit), where
+                    yield series, unit, where
 
     def _read_word(self, text: str, where: Ints) -> None:
         word = _plain(text).casefold()
@@ -142,9 +147,11 @@ class Values:
             self._convert(series, unit, own)
 
     def _convert(self, series: Series, unit: str, where: Ints) -> None:
-        """From the unit that is in the cells themselves."""
         series.unit = series.unit or ("" if series.channel.unit else unit)
-        self._values[where] = series.conversion(int(self._cells.lines[where[0]]), unit)(self._values[where])
+        conversion = series.conversion(int(self._cells.lines[where[0]]), unit)
+        written, qualities = self._values[where], self._qualities[where]
+        series.fail_codes(written, qualities, unit)
+        self._values[where], self._qualities[where] = conversion(written), qualities
         self._has_unit[where] = True
 
     def _read_texts(self, series: Series, part: Ints) -> None:

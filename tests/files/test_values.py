@@ -64,6 +64,12 @@ def test_the_channels_own_codes_and_range(logger):
     assert logger(column(["99999", "-9999"], "recovered"))["recovered"] == [99999, "fault_value"]
 
 
+def test_a_code_is_known_whatever_unit_stands_with_it(logger):
+    assert logger(column(["1472 °F", "3276.7 °F", "-9999 °F"], "inlet"))["inlet"] == [800, *["fault_value"] * 2]
+    assert logger(column(["800,°C", "3276.7,°F"], "inlet,unit"))["inlet"] == [800, "fault_value"]
+    assert logger(column(["100 °C", "9999 °C"]))["temp"] == [212, "fault_value"]
+
+
 def test_states(logger):
     cells = ["ON", "off", "Open", "CLOSED", "True", "false", "1", "0", "Travel", "-9999"]
     assert logger(column(cells, "damper"))["damper"] == [1, 0] * 4 + ["bad_status", "fault_value"]
