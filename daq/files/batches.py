@@ -69,13 +69,12 @@ class Batches:
     def flush(self) -> None:
         while self._parts:
             group = next(iter(self._parts))
-            times, values, qualities = (
-                np.concatenate(each, axis=-1) for each in zip(*self._parts.pop(group), strict=True)
-            )
-            if (times[1:] < times[:-1]).any():
-                order = np.argsort(times, kind="stable")
-                times, values, qualities = times[order], values[:, order], qualities[:, order]
-            for series, written, quality in zip(group, values, qualities, strict=True):
+            instants, values, qualities = zip(*self._parts.pop(group), strict=True)
+            times = np.concatenate(instants)
+            order = np.argsort(times, kind="stable") if (times[1:] < times[:-1]).any() else slice(None)
+            times = times[order]
+            for at, series in enumerate(group):  # joined one at a time, so that the batch is never held twice
+                written, quality = (np.concatenate([part[at] for part in each])[order] for each in (values, qualities))
                 own = times
                 if not (filled := quality != EMPTY).all():
                     own, written, quality = times[filled], written[filled], quality[filled]
