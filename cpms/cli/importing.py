@@ -48,6 +48,14 @@ class _Progress:
             _warn(f"{what}: {done / total:.0%}" if total else f"{what}: {done // 2**20:,} MiB", "")
 
 
+def _reuse_freed_memory() -> None:
+    """glibc keeps freed memory up to twice the largest block that it has freed, if that is under 32 MiB.
+
+    Without this it hands back the arrays of each run of lines, and an eighth of an import goes on page faults.
+    """
+    bytes(30 * 2**20)
+
+
 def _warn(text: str, label: str = "note: ") -> None:
     from reporting.tables import printable
 
@@ -77,6 +85,7 @@ def import_readings(
     from reporting.importing import in_words, taken_in
     from store.record import Record, now
 
+    _reuse_freed_memory()
     model, who, progress = plant_of(plant), author_of(author), _Progress()
     zone = zone_named(timezone) if timezone else None
     options = Options(now(), reader.mapping_of(mappings or [], model), zone, date_order, good or ())
@@ -117,6 +126,7 @@ def audit(
     from reporting import queries
     from reporting.importing import in_words
 
+    _reuse_freed_memory()
     question = auditing.Question(column, rule, lowest, highest, unit, running, timezone, date_order, good or [], period)
     answer = auditing.audit(files, question, out, _Progress())
     for found in answer.files:
