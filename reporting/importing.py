@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from averaging.spans import Spans
 from config.calendar import DAY
 from config.errors import shown
 from config.plant import Plant
@@ -37,13 +38,15 @@ def taken_in(
 
 
 def _stretch(record: Record, files: Sequence[LoggerFile]) -> list[str]:
-    """The record is judged from its first reading to its last, so an import far from it brings a gap."""
+    """The record is judged from its first reading to its last, so files far from it or from each other bring gaps."""
     with record.reading() as db:
         extent = Facts(db).extent
-    spans = [span for file in files for span in file.spool.spans.values()]
-    gap = min(max(extent.start - span.end, span.start - extent.end) for span in spans) if extent else 0
-    text = f"{counted(gap // DAY, 'day')} between these readings and the record's will count as missing data"
-    return [f"{text}, until filled or logged as idle"] * (gap >= DAY)
+    spans = Spans.of([*(span for file in files for span in file.spool.spans.values()), *([extent] if extent else [])])
+    gaps = spans.starts[1:] - spans.ends[:-1]
+    days = int(gaps[gaps >= DAY].sum()) // DAY
+    between = "these readings and the record's" if extent else "these readings"
+    text = f"{counted(days, 'day')} between {between} will count as missing data, until filled or logged as idle"
+    return [text] if days else []
 
 
 def _slabs(file: LoggerFile, earlier: Sequence[LoggerFile], verb: str, progress: Progress) -> Iterator[imports.Slab]:
@@ -91,9 +94,10 @@ def _described(plant: Plant, file: LoggerFile, done: imports.Imported) -> Row:
     notes = [f"skipped {located(name, miss)}" for name, miss in file.misses]
     for table in file.tables:
         notes += [f"{table.name}: {note}" for note in table.notes]
-        for series in table.series:
-            if series.words:
-                notes.append(f"{table.name}: in {shown(series.label)}, {listed(series.words)} became failed readings")
+        labels: dict[str, list[str]] = {}
+        for series in (series for series in table.series if series.words):
+            labels.setdefault(listed(series.words), []).append(series.label)
+        notes += [f"{table.name}: in {listed(each)}, {words} became failed readings" for words, each in labels.items()]
     for name, count in (+done.doubled).items():
         notes.append(f"{file.name}: {name} has {counted(count, 'more reading')} at times that have one; all are kept")
     channels = [

@@ -11,6 +11,8 @@ from daq.files.zones import Order
 from daq.readings import Codes, Floats, Ints, Mask
 
 _BATCH_READINGS = 2**20
+_SERIES_A_BATCH = 250  # a wider table gets larger batches, since each costs a step for every series
+_MOST_GROWTH = 4
 
 Group = tuple[Series, ...]  # that share their times
 
@@ -20,6 +22,14 @@ class Times(NamedTuple):
     wall: Ints
     lines: Ints
     again: Ints | None  # how much later the clock showed the same, where it did
+
+    @staticmethod
+    def joined(parts: "list[Times]") -> "Times":
+        instants, wall, lines, _ = zip(*parts, strict=True)
+        again = None
+        if any(each.again is not None for each in parts):
+            again = np.concatenate([np.zeros_like(each.wall) if each.again is None else each.again for each in parts])
+        return Times(np.concatenate(instants), np.concatenate(wall), np.concatenate(lines), again)
 
     def of(self, chosen: Ints | Mask) -> "Times":
         again = None if self.again is None else self.again[chosen]
@@ -47,7 +57,8 @@ class Batches:
             times, values, qualities = times.of(~twice), values[:, ~twice], qualities[:, ~twice]
         self._parts[group].append((times.instants, values, qualities))
         self._size += values.size
-        if self._size >= _BATCH_READINGS:
+        growth = min(1 + max(len(group), len(self._parts)) // _SERIES_A_BATCH, _MOST_GROWTH)
+        if self._size >= _BATCH_READINGS * growth:
             self.flush()
 
     def release(self, group: Group, second_pass: Ints) -> None:
@@ -58,13 +69,12 @@ class Batches:
     def flush(self) -> None:
         while self._parts:
             group = next(iter(self._parts))
-            times, values, qualities = (
-                np.concatenate(each, axis=-1) for each in zip(*self._parts.pop(group), strict=True)
-            )
-            if (times[1:] < times[:-1]).any():
-                order = np.argsort(times, kind="stable")
-                times, values, qualities = times[order], values[:, order], qualities[:, order]
-            for series, written, quality in zip(group, values, qualities, strict=True):
+            instants, values, qualities = zip(*self._parts.pop(group), strict=True)
+            times = np.concatenate(instants)
+            order = np.argsort(times, kind="stable") if (times[1:] < times[:-1]).any() else slice(None)
+            times = times[order]
+            for at, series in enumerate(group):  # joined one at a time, so that the batch is never held twice
+                written, quality = (np.concatenate([part[at] for part in each])[order] for each in (values, qualities))
                 own = times
                 if not (filled := quality != EMPTY).all():
                     own, written, quality = times[filled], written[filled], quality[filled]

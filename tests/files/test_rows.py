@@ -65,6 +65,20 @@ def test_a_last_value_that_lost_its_end_is_a_failed_reading(logger, last, value)
     assert ("line 4 seems cut off" in found.notes) == (value == "uncertain")
 
 
+def test_a_tags_last_value_is_compared_with_its_own(logger):
+    rows = ["temp,1450", "inlet,80", "temp,1451", "inlet,81"]
+    assert logger(column([*rows, "temp,14"], "tag,value").strip())["temp"] == [1450, 1451, "uncertain"]
+    assert logger(column([*rows, "inlet,82"], "tag,value").strip())["inlet"] == [80, 81, 82]
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "last", "expected"), [(1450, 950, 940, 940), (70, 1450, 14, "uncertain")], ids=["cools", "heats"]
+)
+def test_a_last_value_is_compared_with_the_latest_and_not_the_first(logger, first, later, last, expected):
+    rows = [f"{1772409600 + 60 * at},{value}" for at, value in enumerate([first] * 100 + [later] * 20 + [last])]
+    assert logger("\n".join(["time,temp", *rows]))["temp"][-1] == expected
+
+
 def test_a_low_last_value_with_its_line_end_is_believed(logger):
     assert logger(column(["1450", "1451", "14"]))["temp"] == [1450, 1451, 14]
 
@@ -93,6 +107,7 @@ def test_a_value_that_lost_its_quality_is_not_believed(logger):
         (f'time,temp\n{A},"1\n{B},2\n{C},3\n', ":2: a quote opens here"),
         (f"time,sensor,temp\n{A},north,1\n{A},south,2\n", ":3: the column 'sensor' gives one time to several sensors"),
         (f"time,temp,time,inlet\n{A},1,{A},1\n{B},2,,2\n", ":3: the row has a value and no time"),
+        (f"time,tag,value\n{A},temp,1\n{B},temp.PV,2\n", ":3: two tags hold the channel temp, 'temp' and 'temp.PV'"),
         (f"time,tag,value\n{A},temp,1\n{B},,2\n", ":3: the row has a value and no tag"),
         (f"time,line,tag,value\n{A},1,temp,1\n{A},2,temp,2\n", ":3: the column 'line' gives one time to several"),
         ("%PDF-1.7\n", "neither text nor a workbook"),

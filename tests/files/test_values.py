@@ -64,6 +64,12 @@ def test_the_channels_own_codes_and_range(logger):
     assert logger(column(["99999", "-9999"], "recovered"))["recovered"] == [99999, "fault_value"]
 
 
+def test_a_code_is_known_whatever_unit_stands_with_it(logger):
+    assert logger(column(["1472 °F", "3276.7 °F", "-9999 °F"], "inlet"))["inlet"] == [800, *["fault_value"] * 2]
+    assert logger(column(["800,°C", "3276.7,°F"], "inlet,unit"))["inlet"] == [800, "fault_value"]
+    assert logger(column(["100 °C", "9999 °C"]))["temp"] == [212, "fault_value"]
+
+
 def test_states(logger):
     cells = ["ON", "off", "Open", "CLOSED", "True", "false", "1", "0", "Travel", "-9999"]
     assert logger(column(cells, "damper"))["damper"] == [1, 0] * 4 + ["bad_status", "fault_value"]
@@ -88,6 +94,23 @@ def test_other_units(logger):
     assert logger(column(["100"], "recovered [lbs]"))["recovered"] == [pytest.approx(45.359237)]
     assert logger(column(["100,213"], "temp (°C),temp (°F)"))["temp"] == [213]
     assert logger(column(["temp,100,°C", "temp,213,°F"], "tag,value,unit"))["temp"] == pytest.approx([212, 213])
+
+
+@pytest.mark.parametrize(("heading", "start"), [("temp,unit", ""), ("tag,value,unit", "temp,")])
+def test_a_unit_both_in_a_cell_and_beside_it_is_converted_once(logger, heading, start):
+    cells = ["100 °C,°C", "100,°C", "212 °F,°F", "212,°F", "100 °C,"]
+    assert logger(column([start + cell for cell in cells], heading))["temp"] == [212] * 5
+
+
+def test_each_tag_keeps_its_own_words_and_units(logger):
+    rows = ["damper,ON,", "temp,ON,", "inlet,212,°F", "temp,100,°C", "fan,ON,", "inlet,100,°C", "damper,off,"]
+    found = logger(column(rows, "tag,value,unit"))
+    assert (found["damper"], found["temp"], found["inlet"]) == ([1, 0], ["bad_status", 212], [100, 100])
+    assert {each.name: list(each.words) for each in found.tables[0].series} == {
+        "damper": [],
+        "temp": ["ON"],
+        "inlet": [],
+    }
 
 
 @pytest.mark.parametrize("heading", ["temp (mV)", "temp (counts)", "temp\nUnit,counts", "temp\n,[raw]", "rise (°C)"])
