@@ -28,7 +28,9 @@ tools: $(CPMS_TEST_TOOLS)/timescale/bin/postgres $(CPMS_TEST_TOOLS)/node/node_mo
 kills: $(VENV)/has-test $(CPMS_TEST_TOOLS)/timescale/bin/postgres
 	CPMS_KILLS=200 $(BIN)/pytest -q --timeout 0 tests/database/test_kills.py
 
+# The source is compiled first, as pip does on installing and has done for the peers.
 bench: $(VENV)/has-bench $(CPMS_TEST_TOOLS)/timescale/bin/postgres
+	@$(BIN)/python -m compileall -q */
 	$(BIN)/python -m benchmarks $(ARGS)
 
 bundle: $(VENV)/has-product
