@@ -9,10 +9,9 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 
-from config.calendar import ALWAYS, Span
 from config.disk import put_in_place, replacing
 from config.errors import BadInput
-from store import journal, log, results, schema, verify
+from store import journal, log, results, schema, sealing, verify
 from store.record import FILE_NAME, Record, StorageError, exists, now, sole_service
 
 _SPARE_BYTES = 64 * 2**20
@@ -66,7 +65,7 @@ def staged(folder: Path, kind: str, author: str, source: str) -> Iterator[Path]:
 def _resume(record: Record, kind: str, author: str) -> None:
     """Results are made afresh, and new polls get numbers that no database has seen from the lost box."""
     record.db.execute("PRAGMA journal_mode = WAL")
-    journal.seal(record, now(), Span(ALWAYS.end, ALWAYS.end))
+    sealing.seal(record, now())
     with record.writing() as db:
         results.forget(db, set())
         last = journal.head(db) + _POLLS_SKIPPED

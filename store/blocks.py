@@ -78,7 +78,8 @@ def append(
 
 
 def insert(db: sqlite3.Connection, entry: int, blocks: Sequence[Block]) -> None:
-    db.executemany("INSERT OR IGNORE INTO channels (name) VALUES (?)", ((block.channel,) for block in blocks))
+    names = json.dumps([block.channel for block in blocks], ensure_ascii=False)
+    db.execute("INSERT OR IGNORE INTO channels (name) SELECT value FROM json_each(?)", (names,))
     db.executemany(
         """INSERT INTO blocks (entry, channel, origin, first, last, count, data)
            VALUES (?, (SELECT id FROM channels WHERE name = ?), ?, ?, ?, ?, ?)""",

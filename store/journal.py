@@ -6,16 +6,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from config.calendar import CYCLE, Span
-from daq.readings import POLLED, Ints, Poll, Readings
-from store import blocks, sheets
+from daq.readings import Poll, Readings
+from store import sheets
 from store.record import Record
 from store.sheets import Sheet
-
-_BAND_READINGS = 2_000_000  # the most that sealing holds at once, at 9 bytes each
-_PACKED_READINGS = 30_000  # so many fit the processor's cache
 
 # The layouts known to be stored, by their first channel: to hash every name again would cost as much as the commit.
 _Known = dict[str, tuple[tuple[str, ...], int]]
@@ -104,47 +99,3 @@ def arrivals(db: sqlite3.Connection, seen: int) -> Iterator[tuple[int, Span]]:
     """The layout and span, cycle by cycle, of the polls that arrived after one."""
     query = "SELECT layout, min(time), max(time) + 1 FROM journal NOT INDEXED WHERE id > ? GROUP BY layout, time / ?"
     return ((layout, Span(start, end)) for layout, start, end in db.execute(query, (seen, CYCLE)))
-
-
-def seal(record: Record, made: int, sparing: Span) -> None:
-    """Moves every poll outside the spared span into blocks, one source and cycle at a turn. Only the service seals."""
-    with record.reading() as db:
-        due = db.execute(
-            """SELECT time / ?1 * ?1, layout, count(*) FROM (SELECT time, layout FROM journal WHERE time < ?2
-               UNION ALL SELECT time, layout FROM journal WHERE time >= ?3) GROUP BY 1, 2 ORDER BY 1, 2""",
-            (CYCLE, *sparing),
-        ).fetchall()
-        known = layouts(db) if due else {}
-    for start, layout, count in due:
-        with record.reading() as db:
-            ids, sealed = _sealed(db, layout, known[layout], Span(start, start + CYCLE), count)
-        if sealed:
-            with record.writing() as db:
-                blocks.append(db, "seal", "cpms", made, sealed, body={"polls": [int(ids.min()), int(ids.max())]})
-                db.executemany("DELETE FROM journal WHERE id = ?", zip(ids.tolist()))
-            record.give_way()
-
-
-def _sealed(
-    db: sqlite3.Connection, layout: int, channels: list[str], cycle: Span, count: int
-) -> tuple[Ints, list[blocks.Block]]:
-    """The numbers of a cycle's polls, and their blocks. A wide source is read a band of channels at a time."""
-    sealed: list[blocks.Block] = []
-    band = max(_BAND_READINGS // count, 1)
-    for first in range(0, len(channels), band):
-        polls = sheet(db, layout, len(channels), cycle, chosen := slice(first, first + band))
-        sealed += _blocks(channels[chosen], polls) if len(ids := polls.ids) else ()
-        del polls
-    return ids, sealed
-
-
-def _blocks(channels: list[str], polls: Sheet) -> Iterator[blocks.Block]:
-    if np.count_nonzero(np.diff(polls.times) == 0):  # the clock has passed this way twice
-        for position, channel in enumerate(channels):
-            yield from blocks.packed(channel, polls.column(position).distinct(), POLLED)
-        return
-    step = max(_PACKED_READINGS // len(polls.times), 1)
-    for first in range(0, len(channels), step):
-        some = slice(first, first + step)
-        values, qualities = polls.values[:, some].T.copy(), polls.qualities[:, some].T.copy()
-        yield from blocks.packed_together(channels[some], polls.times, values, qualities, POLLED)

@@ -9,7 +9,6 @@ import sqlite3
 import zlib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -56,6 +55,12 @@ class Sheet:
             ids, times, np.frombuffer(values, "<f8").reshape(shape), np.frombuffer(qualities, "u1").reshape(shape)
         )
 
+    @classmethod
+    def numbered(cls, db: sqlite3.Connection, ids: str, width: int, chosen: slice | Ints) -> Self:
+        """The polls in a JSON list of their numbers, in order of arrival."""
+        query = "SELECT id, time, data FROM journal WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"
+        return cls.of(db.execute(query, (ids,)), width, chosen)
+
     def __add__(self, later: Self) -> Self:
         return type(self)(*map(np.concatenate, zip(vars(self).values(), vars(later).values(), strict=True)))
 
@@ -93,13 +98,13 @@ class Tail:
         if (head := log.head(db)) != self._head:
             self._head, self._last_poll, self._sheets = head, 0, {}
         way = "NOT INDEXED" if self._last_poll else "INDEXED BY journal_by_time"  # the index spares the polls' bytes
-        query = f"SELECT layout, id FROM journal {way} WHERE id > ? AND layout IN ({', '.join(map(str, layouts))})"
-        new, sheets = sorted(db.execute(query, (self._last_poll,))), dict(self._sheets)
-        for layout, polls in groupby(new, lambda row: row[0]):
-            rows = (db.execute("SELECT id, time, data FROM journal WHERE id = ?", row[1:]).fetchone() for row in polls)
-            sheet = Sheet.of(rows, *self._chosen[layout])
+        query = f"""SELECT layout, json_group_array(id), max(id) FROM journal {way}
+                    WHERE id > ? AND layout IN ({", ".join(map(str, layouts))}) GROUP BY layout"""
+        new, sheets = db.execute(query, (self._last_poll,)).fetchall(), dict(self._sheets)
+        for layout, ids, _ in new:
+            sheet = Sheet.numbered(db, ids, *self._chosen[layout])
             sheets[layout] = sheets[layout] + sheet if layout in sheets else sheet
-        self._sheets, self._last_poll = sheets, max((poll for _, poll in new), default=self._last_poll)
+        self._sheets, self._last_poll = sheets, max((last for *_, last in new), default=self._last_poll)
         found: dict[str, list[tuple[Sheet, int]]] = {}
         for layout, sheet in sheets.items():
             for position, name in enumerate(layouts[layout]):

@@ -1,12 +1,13 @@
 """Seals finished cycles, brings the results up to date, and reads from them how the plant stands."""
 
+import time
 from collections.abc import Callable
 
 from config.calendar import CYCLE, SECOND, Span, floor
 from daq.clock import EARLIEST, Clock
 from reporting.archive import Archive
 from reporting.standing import Standing
-from store import journal, log, plants
+from store import log, plants, sealing
 from store.record import Record
 from store.refresh import current
 
@@ -32,7 +33,11 @@ class Judge:
         if (now := self._clock.now()) < EARLIEST:
             return 1
         try:
-            journal.seal(self._record, now, Span(floor(now - _STRAGGLERS, CYCLE), floor(now, CYCLE) + 2 * CYCLE))
+            spared, judged = Span(floor(now - _STRAGGLERS, CYCLE), floor(now, CYCLE) + 2 * CYCLE), time.monotonic()
+            for _ in sealing.turns(self._record, now, spared):
+                if time.monotonic() - judged > BUSY_SECONDS:  # no verdict waits for a large plant's sealing
+                    self._judge(self._clock.now())
+                    judged = time.monotonic()
         finally:
             self._judge(now := self._clock.now())
         next_seal = floor(now - _STRAGGLERS, CYCLE) + CYCLE + _STRAGGLERS

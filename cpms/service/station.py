@@ -12,7 +12,7 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from config.calendar import ALWAYS, MINUTE, SECOND, Span
+from config.calendar import MINUTE, SECOND
 from config.errors import BadInput
 from config.load import PlantFile
 from cpms.service import messages, systemd
@@ -32,7 +32,7 @@ from reporting.archive import Archive
 from reporting.live import Moment
 from reporting.queries import Row
 from reporting.reminders import reminders
-from store import journal, log, plants
+from store import log, plants, sealing
 from store.record import Record, StorageError, sole_service
 
 logger = logging.getLogger("cpms")
@@ -125,7 +125,7 @@ class Station:
         self._alarms.keeper.stop(2)
         if self._jobs["results"].stop(70):
             try:
-                journal.seal(self._record, self._clock.now(), Span(ALWAYS.end, ALWAYS.end))
+                sealing.seal(self._record, self._clock.now())
                 with self._record.writing() as db:
                     log.append(db, "stop", author, self._clock.now())
             except StorageError as error:

@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from config.calendar import ALWAYS, DAY, HOUR, Span
+from config.calendar import DAY, HOUR, Span
 from config.errors import BadInput
 from daq.readings import Poll
 from reporting.emissions import results, text
-from store import journal
+from store import journal, sealing
 from store.record import now
 from store.statements import Statement
 from tests.emissions.works import BARE, MARCH, MATERIALS, PRESS, YEAR, about
@@ -179,7 +179,7 @@ def test_a_late_poll_or_entry_changes_a_month_that_was_read_before(works):
         late = Poll(MARCH + 100 * HOUR, ("meter", "running"), np.array([6000.0, 1]), np.zeros(2, np.uint8))
         journal.append(record, [late])
         assert emitted_and_silent() == about((2000 / 3, True))
-        journal.seal(record, now(), Span(ALWAYS.end, ALWAYS.end))
+        sealing.seal(record, now())
         assert emitted_and_silent() == about((2000 / 3, True))
         Statement.exclusion(plant.plant, "meter", Span(late.time, late.time + 1), "repair", "why").make(record, "test")
     assert emitted_and_silent() == about((667.5, True))

@@ -5,7 +5,7 @@ import pytest
 
 from config.calendar import ALWAYS, Span
 from daq.readings import Poll
-from store import facts, journal, verify
+from store import facts, journal, sealing, verify
 from store.facts import Facts
 from store.sheets import Tail
 from tests.support.records import Box, tamper, time_of
@@ -32,8 +32,8 @@ def read(record, n, tail=None):
 @pytest.fixture
 def record(tmp_path, monkeypatch):
     monkeypatch.setattr(facts, "_BAND", 4)
-    monkeypatch.setattr(journal, "_BAND_READINGS", 75)
-    monkeypatch.setattr(journal, "_PACKED_READINGS", 30)
+    monkeypatch.setattr(sealing, "_BAND_READINGS", 75)
+    monkeypatch.setattr(sealing, "_PACKED_READINGS", 30)
     with Box(tmp_path).archive.record() as opened:
         yield opened
 
@@ -42,8 +42,21 @@ def record(tmp_path, monkeypatch):
 def test_before_and_after_sealing(record, again):
     poll(record, [*range(32), *again])
     assert [read(record, n) for n in range(11)] == [list(range(32))] * 11
-    journal.seal(record, 0, Span(ALWAYS.end, ALWAYS.end))
+    sealing.seal(record, 0)
     assert [read(record, n) for n in range(11)] == [list(range(32))] * 11
+    assert list(verify.faults(record)) == []
+
+
+def test_sources_are_sealed_a_few_at_a_turn_and_each_turn_leaves_the_record_whole(record, monkeypatch):
+    monkeypatch.setattr(sealing, "_TURN_BLOCKS", 4)
+    for minute in range(20):
+        for first in range(0, 10, 2):
+            poll(record, [minute], NAMES[first : first + 2])
+    left = []
+    for count in sealing.turns(record, 0, Span(time_of(15), ALWAYS.end)):
+        assert [read(record, n) for n in range(10)] == [list(range(20))] * 10
+        left.append((count, len(journal.rows_after(record.db, 0, 2**20))))
+    assert left == [(30, 70), (30, 40), (15, 25)]
     assert list(verify.faults(record)) == []
 
 
@@ -55,7 +68,7 @@ def test_a_tail_follows_polls_seals_new_layouts_and_damage(record):
     poll(record, [20, 21], ("c0", "c9"))
     poll(record, [22], ("c1",))
     assert (read(record, 9, tail), read(record, 2, tail)) == (list(range(22)), list(range(20)))
-    journal.seal(record, 0, Span(time_of(15), ALWAYS.end))
+    sealing.seal(record, 0, time_of(15))
     poll(record, [23, 24])
     tamper(record.folder, f"UPDATE journal SET data = zeroblob(103) WHERE time = {time_of(23)}")
     assert read(record, 9, tail) == [*range(22), 24]

@@ -10,7 +10,7 @@ from config.load import parse
 from daq.readings import Poll, Quality, Readings
 from reporting import queries
 from reporting.archive import Archive
-from store import imports, journal, plants
+from store import imports, journal, plants, sealing
 from store.record import FILE_NAME, Record, now
 from store.statements import Statement
 from tests.support.plants import PLANT, START
@@ -67,7 +67,7 @@ class Box:
 
     def seal(self, before=None):
         with self.archive.record() as record:
-            journal.seal(record, now(), Span(ALWAYS.end if before is None else time_of(before), ALWAYS.end))
+            sealing.seal(record, now(), ALWAYS.end if before is None else time_of(before))
 
     def make(self, statement):
         with self.archive.record() as record:
