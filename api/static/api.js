@@ -14,15 +14,25 @@ async function request(url, options) {
 }
 
 // Follows the pages of a long list to its end.
-export async function get(route, query) {
-  let response = await request(address(route, query));
-  let answer = await response.json();
-  for (let next; (next = response.headers.get("Link")?.match(/<([^>]+)>; rel="next"/)); ) {
-    const { pathname, search } = new URL(next[1]);
-    response = await request(pathname + search);
-    answer = answer.concat(await response.json());
+async function pages(route, query, read) {
+  const found = [];
+  for (let url = address(route, query); url; ) {
+    const response = await request(url);
+    found.push(await read(response));
+    const next = response.headers.get("Link")?.match(/<([^>]+)>; rel="next"/);
+    url = next && new URL(next[1]).pathname + new URL(next[1]).search;
   }
-  return answer;
+  return found;
+}
+
+export async function get(route, query) {
+  return (await pages(route, query, (response) => response.json())).reduce((all, page) => all.concat(page));
+}
+
+// Each page has the heading, which is kept once.
+export async function getCsv(route, query) {
+  const texts = await pages(route, { ...query, format: "csv" }, (response) => response.text());
+  return texts.reduce((all, page) => all + page.slice(page.indexOf("\n") + 1));
 }
 
 // `body` is an object, sent as JSON, or a File, sent as it is.

@@ -47,6 +47,12 @@ export function badge(tone, text) {
   return h(`span.badge.${tone}`, {}, MARKS[tone] && h("span", { "aria-hidden": "true" }, `${MARKS[tone]} `), text);
 }
 
+export function saveCsv(name, text) {
+  const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
+  h("a", { href, download: `${name}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 function download(name, columns, rows) {
   const quoted = (value) => {
     const text = value instanceof Node ? value.textContent : String(value ?? "");
@@ -55,10 +61,7 @@ function download(name, columns, rows) {
   };
   const kept = columns.filter((column) => column.title);
   const lines = [kept.map((column) => column.title), ...rows.map((row) => kept.map((column) => (column.raw ?? column.cell)(row)))];
-  const text = `\ufeff${lines.map((cells) => cells.map(quoted).join(",")).join("\r\n")}\r\n`;
-  const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
-  h("a", { href, download: `${name}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveCsv(name, `${lines.map((cells) => cells.map(quoted).join(",")).join("\r\n")}\r\n`);
 }
 
 const MOST_ROWS = 1000;

@@ -1,6 +1,6 @@
 // A limit's readings and averages over an hour or five years. Zooming in fetches finer data.
-import { address, get } from "./api.js";
-import { fill, h, link } from "./dom.js";
+import { get, getCsv } from "./api.js";
+import { fill, h, link, saveCsv } from "./dom.js";
 import { chooser } from "./periods.js";
 import { LEVELS, title } from "./words.js";
 
@@ -77,12 +77,20 @@ export default async function (root, params, app) {
   };
   const range = ([label, length]) => h("button", { type: "button", "aria-pressed": String(!params.from && length === hours), onclick: () => app.go("trend", { limit, hours: length }) }, label);
   const move = (label, shift) => h("button", { type: "button", onclick: () => app.go("trend", query(shift)) }, label);
+  const problem = h("p.problem", { role: "alert" });
+  async function save({ target }) {
+    target.disabled = true;
+    fill(problem);
+    await getCsv("averages", query()).then((text) => saveCsv("averages", text), (error) => fill(problem, error.message));
+    target.disabled = false;
+  }
   fill(root,
     h(".toolbar", {}, chooser("Limit", "limit", limits, "trend", params, app), Object.entries(RANGES).map(range), move("‹ Earlier", -0.5), move("Later ›", 0.5)),
     h("section.panel", {},
       h("header", {}, h("h2", {}, title(limit)), h(".actions", {},
         h("a.button", { href: link("calendar", { limit }) }, "Calendar"),
-        h("a.button", { href: address("averages", { ...query(), format: "csv", page_size: 100000 }) }, "CSV"))),
+        h("button", { type: "button", onclick: save }, "CSV"))),
+      problem,
       chart,
       h("p.quiet", {}, "Drag across the chart to zoom in. Every step keeps its lowest and highest reading.")));
   const draw = async () => drawTrend(chart, await get("trend", query()), app.live.limits[limit], app, (from, to) => app.go("trend", { limit, from, to }));

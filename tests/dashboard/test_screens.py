@@ -1,11 +1,13 @@
 """Each screen of the demo, at each size."""
 
 import csv
+from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.commands import Site
+from tests.support.plants import at
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +42,18 @@ def test_a_trend_draws_its_limit_gaps_and_dips(demo, page):
         assert set(traces["Minimum"]) == {1450}
         assert min(filter(None, traces["Readings"])) < 1060  # the flame-out, which lasted under an hour
         assert None in traces["Readings"] or span == "5 years"
+
+
+def test_a_trends_csv_holds_every_page_of_its_averages(site, page):
+    readings = "".join(f"{at(hour / 4)},1500,1\n" for hour in range(4 * 24))
+    site.run("import", site.write("day.csv", f"time,temp,running\n{readings}"))
+    page.route("**/averages?*", lambda route: route.continue_(url=f"{route.request.url}&page_size=3"))
+    with site.serving() as service:
+        page.goto(f"{service.url}/#/trend?{urlencode({'from': at(0), 'to': at(21)})}")
+        with page.expect_download() as saved:
+            page.get_by_role("button", name="CSV").click()
+    rows = list(csv.DictReader(saved.value.path().read_text("utf-8-sig").splitlines()))
+    assert [(row["start"], row["value"]) for row in rows] == [(at(hour), "1500.0") for hour in range(21)]
 
 
 def test_from_a_deviation_down_to_its_readings(demo, sized):
