@@ -30,10 +30,11 @@ async def live(station: TheStation) -> Response:
 async def stream(request: Request, station: TheStation) -> Response:
     """The live document as server-sent events, about once a second. A slow reader skips to the newest."""
 
-    async def documents() -> AsyncIterator[dict[str, object]]:
+    async def documents() -> AsyncIterator[bytes]:
         checked = time.monotonic()
         while not station.stopping:
-            yield {"data": (await station.live())[1], "retry": 2000}
+            # Compact JSON has no line breaks, so none is looked for again for each viewer.
+            yield b"data: %b\r\nretry: 2000\r\n\r\n" % (await station.live())[1]
             if time.monotonic() - checked > _RECHECK_SECONDS:
                 checked = time.monotonic()
                 if not await asyncio.to_thread(may_still_read, request):

@@ -12,7 +12,7 @@ class Station(Protocol):
     archive: Archive
     stopping: bool
 
-    async def live(self) -> tuple[Row, str]:
+    async def live(self) -> tuple[Row, bytes]:
         """The live document, and its JSON."""
 
     async def published(self) -> None:

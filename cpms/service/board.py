@@ -25,7 +25,7 @@ class Board:
         self.job = Job("live view", self._publish)
         self.brief: Row = {}
         self._make, self._troubled, self._calm_seconds = make, troubled, calm_seconds
-        self._whole: tuple[Row, str] = {}, "{}"
+        self._whole: tuple[Row, bytes] = {}, b"{}"
         self._asked = self._made = self._rested = float("-inf")
         self._loop, self._published = asyncio.get_running_loop(), asyncio.Event()
 
@@ -37,7 +37,7 @@ class Board:
     def is_busy(self) -> bool:
         return self.is_watched or self._troubled()
 
-    async def whole(self) -> tuple[Row, str]:
+    async def whole(self) -> tuple[Row, bytes]:
         """The document and its JSON. If no new one can be made, its own time shows that it is old."""
         self._asked = time.monotonic()
         if self._asked - self._made > _FRESH_SECONDS:
@@ -59,7 +59,7 @@ class Board:
         began, used, watched = time.monotonic(), time.thread_time(), self.is_watched
         self.brief = self._make(watched)
         if watched:
-            self._whole, self._made = (self.brief, to_json(self.brief, inf_nan_mode="null").decode()), began
+            self._whole, self._made = (self.brief, to_json(self.brief, inf_nan_mode="null")), began
             with suppress(RuntimeError):  # the loop has closed
                 self._loop.call_soon_threadsafe(self.announce)
         # However many sources wake it, it takes no more than a quarter of a core.

@@ -205,7 +205,7 @@ class Station:
             systemd.notify("WATCHDOG=1")
         return live
 
-    async def live(self) -> tuple[Row, str]:
+    async def live(self) -> tuple[Row, bytes]:
         return await self._board.whole()
 
     async def published(self) -> None:
