@@ -1,4 +1,6 @@
 import argparse
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -29,10 +31,14 @@ def main() -> None:
     given = parser.parse_args()
     if unknown := set(given.rows) - set(ROWS):
         parser.error(f"there is no row {', '.join(unknown)}")
-    for name in given.rows or ROWS:
-        print(f"{name}, at {given.scale:g} times its usual size", flush=True)
-        with tempfile.TemporaryDirectory(prefix="cpms-bench-") as folder:
-            ROWS[name](Run(Path(folder), given.scale, given.seconds))
+    name, *others = given.rows or ROWS
+    if others:  # each in a process of its own, since room that one row has freed would hide a leak in the next
+        command = [sys.executable, "-m", "benchmarks", f"--scale={given.scale}", f"--seconds={given.seconds}"]
+        failed = [row for row in (name, *others) if subprocess.run([*command, row], check=False).returncode]
+        sys.exit(f"These rows failed: {', '.join(failed)}" if failed else 0)
+    print(f"{name}, at {given.scale:g} times its usual size", flush=True)
+    with tempfile.TemporaryDirectory(prefix="cpms-bench-") as folder:
+        ROWS[name](Run(Path(folder), given.scale, given.seconds))
 
 
 main()
